@@ -1,0 +1,183 @@
+//! The one table of options, which feeds the C ABI, the command line, `set-option` and the docs.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::error::Error;
+use crate::runtime::budget::{Control, Limits};
+use crate::runtime::stats::Rule;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Engine {
+    Auto,
+    Classical,
+    Derivative,
+    Search,
+}
+
+/// The rewrite rules that are switched on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Rules(u32);
+
+impl Rules {
+    pub(crate) const ALL: Rules = Rules(u32::MAX);
+    pub(crate) const NONE: Rules = Rules(0);
+
+    #[inline]
+    pub(crate) fn has(self, rule: Rule) -> bool {
+        self.0 >> rule as u32 & 1 == 1
+    }
+
+    pub(crate) fn with(self, rule: Rule, on: bool) -> Rules {
+        Rules(self.0 & !(1 << rule as u32) | u32::from(on) << rule as u32)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Options {
+    pub(crate) engine: Engine,
+    pub(crate) timeout_ms: u64,
+    pub(crate) memory_mb: u64,
+    pub(crate) work_limit: u64,
+    pub(crate) cache_mb: u64,
+    pub(crate) threads: u64,
+    pub(crate) minimal_cores: bool,
+    pub(crate) self_check: bool,
+    pub(crate) rewrite: bool,
+    switches: Rules,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            engine: Engine::Auto,
+            timeout_ms: 0,
+            memory_mb: 2048,
+            work_limit: 0,
+            cache_mb: 64,
+            threads: 1,
+            minimal_cores: false,
+            self_check: false,
+            rewrite: true,
+            switches: Rules::ALL,
+        }
+    }
+}
+
+/// Where an option's value is kept, and so which values it takes.
+#[derive(Clone, Copy)]
+enum Field {
+    Engine,
+    Flag(fn(&mut Options) -> &mut bool),
+    Number(fn(&mut Options) -> &mut u64, u64, u64),
+    Switch(Rule),
+}
+
+const ENGINES: [(&str, Engine); 4] = [
+    ("auto", Engine::Auto),
+    ("classical", Engine::Classical),
+    ("derivative", Engine::Derivative),
+    ("search", Engine::Search),
+];
+
+#[rustfmt::skip]
+const TABLE: &[(&str, Field, &str)] = &[
+    ("engine", Field::Engine, "The decision procedure."),
+    ("timeout-ms", Field::Number(|o| &mut o.timeout_ms, 0, u64::MAX), "Milliseconds for each call; 0 is no limit."),
+    ("memory-mb", Field::Number(|o| &mut o.memory_mb, 0, u64::MAX), "Mebibytes that a solver may hold; 0 is no limit."),
+    ("work-limit", Field::Number(|o| &mut o.work_limit, 0, u64::MAX), "Counted work for each call, the same on every run; 0 is no limit."),
+    ("cache-mb", Field::Number(|o| &mut o.cache_mb, 0, u64::MAX), "Mebibytes of automata, lemmas and rewriting kept from one check for the next."),
+    ("threads", Field::Number(|o| &mut o.threads, 1, 64), "Threads that a check may use."),
+    ("minimal-cores", Field::Flag(|o| &mut o.minimal_cores), "Shrink an unsat core until no member can be dropped."),
+    ("self-check", Field::Flag(|o| &mut o.self_check), "Confirm each answer with a second engine and each model by evaluation."),
+    ("rewrite", Field::Flag(|o| &mut o.rewrite), "Use the optional algebra; false turns off every rule."),
+];
+
+fn rows() -> impl Iterator<Item = (&'static str, Field, &'static str)> {
+    TABLE.iter().copied().chain(Rule::ALL.iter().map(|&(rule, name, help)| (name, Field::Switch(rule), help)))
+}
+
+fn field_named(name: &str) -> Result<Field, Error> {
+    rows().find(|row| row.0 == name).map(|row| row.1).ok_or_else(|| {
+        let shown: String = name.chars().take(60).collect();
+        Error::argument(format!("unknown option {shown:?}"))
+    })
+}
+
+impl Field {
+    fn values(self) -> String {
+        match self {
+            Field::Engine => ENGINES.map(|engine| engine.0).join(", "),
+            Field::Flag(_) | Field::Switch(_) => "true, false".into(),
+            Field::Number(_, least, u64::MAX) => format!("a whole number from {least}"),
+            Field::Number(_, least, most) => format!("a whole number from {least} to {most}"),
+        }
+    }
+
+    fn get(self, mut options: Options) -> String {
+        match self {
+            Field::Engine => ENGINES[options.engine as usize].0.into(),
+            Field::Flag(place) => place(&mut options).to_string(),
+            Field::Number(place, ..) => place(&mut options).to_string(),
+            Field::Switch(rule) => options.switches.has(rule).to_string(),
+        }
+    }
+
+    fn set(self, options: &mut Options, value: &str) -> Option<()> {
+        match self {
+            Field::Engine => options.engine = ENGINES.iter().find(|engine| engine.0 == value)?.1,
+            Field::Flag(place) => *place(options) = value.parse().ok()?,
+            Field::Number(place, least, most) => {
+                *place(options) = value.parse().ok().filter(|number| (least..=most).contains(number))?;
+            }
+            Field::Switch(rule) => options.switches = options.switches.with(rule, value.parse().ok()?),
+        }
+        Some(())
+    }
+}
+
+/// An option as the manual lists it.
+pub(crate) struct Description {
+    pub(crate) name: &'static str,
+    pub(crate) default: String,
+    pub(crate) values: String,
+    pub(crate) help: &'static str,
+}
+
+pub(crate) fn describe() -> impl Iterator<Item = Description> {
+    rows().map(|(name, field, help)| Description {
+        name,
+        default: field.get(Options::default()),
+        values: field.values(),
+        help,
+    })
+}
+
+impl Options {
+    pub(crate) fn set(&mut self, name: &str, value: &str) -> Result<(), Error> {
+        let field = field_named(name)?;
+        field.set(self, value).ok_or_else(|| {
+            let shown: String = value.chars().take(60).collect();
+            Error::argument(format!("option {name} does not take {shown:?}; it takes {}", field.values()))
+        })
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Result<String, Error> {
+        Ok(field_named(name)?.get(*self))
+    }
+
+    pub(crate) fn rules(&self) -> Rules {
+        if self.rewrite { self.switches } else { Rules::NONE }
+    }
+
+    /// The limits of a call that starts now.
+    pub(crate) fn limits(&self, control: Option<Arc<Control>>) -> Limits {
+        let positive = |value: u64| (value > 0).then_some(value);
+        Limits {
+            deadline: positive(self.timeout_ms).and_then(|ms| Instant::now().checked_add(Duration::from_millis(ms))),
+            work: positive(self.work_limit),
+            bytes: positive(self.memory_mb).and_then(|mb| mb.saturating_mul(1 << 20).try_into().ok()),
+            control,
+        }
+    }
+}

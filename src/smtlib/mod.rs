@@ -1,0 +1,1 @@
+//! SMT-LIB 2.6: reading, printing and the command interpreter.

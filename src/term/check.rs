@@ -1,0 +1,116 @@
+//! Sorts, arities and linearity.
+
+use super::{Context, Kind, Sort, TermId};
+use crate::error::{Error, ErrorKind};
+
+impl Kind {
+    /// The SMT-LIB symbol of an operator or quantifier.
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Kind::Not => "not",
+            Kind::And => "and",
+            Kind::Or => "or",
+            Kind::Xor => "xor",
+            Kind::Implies => "=>",
+            Kind::Ite => "ite",
+            Kind::Eq => "=",
+            Kind::Distinct => "distinct",
+            Kind::Le => "<=",
+            Kind::Lt => "<",
+            Kind::Ge => ">=",
+            Kind::Gt => ">",
+            Kind::Add => "+",
+            Kind::Sub | Kind::Neg => "-",
+            Kind::Mul => "*",
+            Kind::Div => "div",
+            Kind::Mod => "mod",
+            Kind::Abs => "abs",
+            Kind::Value => "value",
+            Kind::Var => "variable",
+            Kind::Forall => "forall",
+            Kind::Exists => "exists",
+        }
+    }
+}
+
+/// The sort of `kind` applied to `args`, or what is wrong with that.
+pub(super) fn operator(context: &Context, kind: Kind, args: &[TermId]) -> Result<Sort, Error> {
+    let symbol = kind.symbol();
+    let exact = match kind {
+        Kind::Not | Kind::Neg | Kind::Abs => Some(1),
+        Kind::Mod => Some(2),
+        Kind::Ite => Some(3),
+        Kind::Value | Kind::Var | Kind::Forall | Kind::Exists => {
+            return Err(Error::argument(format!(
+                "the kind {symbol} is not an operator; it has a constructor of its own"
+            )));
+        }
+        _ => None,
+    };
+    if exact.map_or(args.len() < 2, |count| count != args.len()) {
+        let wanted = match exact {
+            Some(1) => "1 argument".into(),
+            Some(count) => format!("{count} arguments"),
+            None => "at least 2 arguments".into(),
+        };
+        return Err(Error::argument(format!("{symbol} takes {wanted}, not {}", args.len())));
+    }
+
+    let sort_at = |position: usize| context.node(args[position]).sort;
+    let (operands, result) = match kind {
+        Kind::Not | Kind::And | Kind::Or | Kind::Xor | Kind::Implies => (Sort::Bool, Sort::Bool),
+        Kind::Ite => (sort_at(1), sort_at(1)),
+        Kind::Eq | Kind::Distinct => (sort_at(0), Sort::Bool),
+        Kind::Le | Kind::Lt | Kind::Ge | Kind::Gt => (Sort::Int, Sort::Bool),
+        _ => (Sort::Int, Sort::Int),
+    };
+    for position in 0..args.len() {
+        let wanted = if kind == Kind::Ite && position == 0 { Sort::Bool } else { operands };
+        let found = sort_at(position);
+        if found != wanted {
+            let message = format!("argument {} of {symbol} must have sort {wanted:?}, not {found:?}", position + 1);
+            return Err(Error::argument(message));
+        }
+    }
+    linearity(context, kind, args)?;
+    Ok(result)
+}
+
+fn linearity(context: &Context, kind: Kind, args: &[TermId]) -> Result<(), Error> {
+    let unsupported = |message: String| Err(Error::new(ErrorKind::Unsupported, message));
+    let number = |&arg: &TermId| context.node(arg).number();
+    if kind == Kind::Mul && args.iter().filter(|arg| number(arg).is_none()).count() > 1 {
+        return unsupported("nonlinear term: * multiplies two non-constant terms".into());
+    }
+    if matches!(kind, Kind::Div | Kind::Mod) {
+        for divisor in args[1..].iter().map(number) {
+            match divisor {
+                None => {
+                    return unsupported(format!("nonlinear term: the divisor of {} is not a constant", kind.symbol()));
+                }
+                Some(divisor) if divisor.is_zero() => {
+                    return unsupported(format!("the divisor of {} is zero", kind.symbol()));
+                }
+                Some(_) => {}
+            }
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn quantifier(context: &Context, kind: Kind, vars: &[TermId], body: TermId) -> Result<(), Error> {
+    let symbol = kind.symbol();
+    if vars.is_empty() {
+        return Err(Error::argument(format!("{symbol} takes at least 1 variable")));
+    }
+    if let Some(position) = vars.iter().position(|&var| context.node(var).kind != Kind::Var) {
+        return Err(Error::argument(format!(
+            "{symbol} binds only variables, and term {} of its list is not one",
+            position + 1
+        )));
+    }
+    if context.node(body).sort != Sort::Bool {
+        return Err(Error::argument(format!("the body of {symbol} must have sort Bool, not Int")));
+    }
+    Ok(())
+}
