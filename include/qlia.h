@@ -1,0 +1,508 @@
+// qlia: a decision procedure for quantified linear integer arithmetic.
+// SPDX-License-Identifier: MIT OR Apache-2.0
+//
+// Errors. A function that makes a term, an object or a string returns it, or QLIA_NULL_TERM or
+// NULL if it fails. A check returns QLIA_ERROR. The others return a status, and write their
+// outputs, which come last, only on success. After a failure, qlia_last_status and
+// qlia_last_error tell why, and every object is as it was before the call.
+//
+// These errors are common to all functions, and are not repeated below:
+//   QLIA_ERROR_ARGUMENT  a NULL pointer (an array of length 0 may be NULL), text that is not
+//                        UTF-8, an unknown enumeration value, a term of another context or a
+//                        made-up one
+//   QLIA_ERROR_STATE     a solver or set that is already in a call, on another thread or further
+//                        up this one
+//   QLIA_ERROR_LIMIT     input past one of the stated limits on size
+//   QLIA_ERROR_INTERNAL  a defect in qlia
+//
+// A function that is given the null term fails, and keeps the status and message of the call that
+// returned that term. So a nested expression needs one test, at its end.
+//
+// Ownership. qlia copies what you pass in. A string or array that it hands out is yours: release
+// it with one call of qlia_free, which for an array of strings releases the strings too. Only a
+// `const char *` result is borrowed. Terms are never freed: they last as long as their context.
+// Solvers, models and sets keep their context alive, so objects may be freed in any order.
+// Freeing NULL does nothing.
+//
+// Numbers of any size cross as decimal strings with an optional minus sign.
+//
+// Threads. A context or a model may be used by any number of threads at once. A solver or a set
+// may be used by any thread, one at a time. The library does not print, read the environment or
+// install signal handlers, and starts no thread unless the option `threads` asks for it.
+
+#ifndef QLIA_H
+#define QLIA_H
+
+// Generated from src/capi by `make header`.
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define QLIA_VERSION_MAJOR 0
+#define QLIA_VERSION_MINOR 1
+#define QLIA_VERSION_PATCH 0
+
+// The owner of terms. It keeps every term until it is freed; building a term again costs no memory.
+typedef struct qlia_context qlia_context;
+
+// A value for every variable: a snapshot that outlives later checks, and its solver.
+typedef struct qlia_model qlia_model;
+
+// A formula compiled over parameters: the set of the points at which it holds. A point has a number
+// for each parameter, in order; a Boolean is 0 or 1. Any other point is QLIA_ERROR_ARGUMENT.
+//
+// Any call on a set may fail with QLIA_ERROR_STOPPED. It obeys the limits that its solver had when it
+// compiled the set, and that solver's interrupt and callback for as long as the solver lives.
+typedef struct qlia_set qlia_set;
+
+// A stack of assertions, and the engines that decide them. What it learns lasts across push and pop.
+typedef struct qlia_solver qlia_solver;
+
+// QLIA_OK, or one of the QLIA_ERROR_ constants.
+typedef int32_t qlia_status;
+
+// A term of one context. Equal handles are equal terms.
+typedef uint64_t qlia_term;
+
+// QLIA_SORT_INT or QLIA_SORT_BOOL.
+typedef int32_t qlia_sort;
+
+// One of the QLIA_KIND_ constants. Operators have the meaning that SMT-LIB gives them.
+typedef int32_t qlia_kind;
+
+// Polled by long calls. It returns true to stop the call, and must return: no exception, no longjmp.
+typedef bool (*qlia_terminate_callback)(void *data);
+
+// QLIA_MINIMIZE or QLIA_MAXIMIZE.
+typedef int32_t qlia_direction;
+
+// QLIA_SAT, QLIA_UNSAT, QLIA_UNKNOWN or QLIA_ERROR.
+typedef int32_t qlia_result;
+
+// One of the QLIA_OPTIMUM_ constants.
+typedef int32_t qlia_optimum;
+
+// No term: what a failed constructor returns.
+#define QLIA_NULL_TERM 0
+
+// The call succeeded.
+#define QLIA_OK 0
+
+// An argument is wrong: a pointer, a sort, their number, a foreign term, an unknown option.
+#define QLIA_ERROR_ARGUMENT 1
+
+// The input is well formed, but is not linear integer arithmetic.
+#define QLIA_ERROR_UNSUPPORTED 2
+
+// The call does not fit the object's state, such as asking for a model after QLIA_UNSAT.
+#define QLIA_ERROR_STATE 3
+
+// SMT-LIB text is malformed.
+#define QLIA_ERROR_SYNTAX 4
+
+// The input is past a stated limit on size.
+#define QLIA_ERROR_LIMIT 5
+
+// A limit, an interrupt or the termination callback stopped the call. It can be made again.
+#define QLIA_ERROR_STOPPED 6
+
+// A number does not fit int64_t. Ask for it as a string.
+#define QLIA_ERROR_RANGE 7
+
+// A defect in qlia. The solver or set in which it happened may refuse every call but its free.
+#define QLIA_ERROR_INTERNAL 8
+
+// The assertions have a model.
+#define QLIA_SAT 10
+
+// They have none.
+#define QLIA_UNSAT 20
+
+// The check was stopped; qlia_solver_get_reason_unknown tells why. The solver can be used again.
+#define QLIA_UNKNOWN 0
+
+// The check failed; qlia_last_status and qlia_last_error tell why.
+#define QLIA_ERROR -1
+
+// The integers.
+#define QLIA_SORT_INT 1
+
+// True and false.
+#define QLIA_SORT_BOOL 2
+
+// `not`, of one.
+#define QLIA_KIND_NOT 1
+
+// `and`, of two or more.
+#define QLIA_KIND_AND 2
+
+// `or`, of two or more.
+#define QLIA_KIND_OR 3
+
+// `xor`, of two or more.
+#define QLIA_KIND_XOR 4
+
+// `=>`, of two or more, grouped from the right.
+#define QLIA_KIND_IMPLIES 5
+
+// `ite`, of a condition and two branches of one sort.
+#define QLIA_KIND_ITE 6
+
+// `=`, a chain of two or more of one sort.
+#define QLIA_KIND_EQ 7
+
+// `distinct`, pairwise, of two or more of one sort.
+#define QLIA_KIND_DISTINCT 8
+
+// `<=`, a chain of two or more.
+#define QLIA_KIND_LE 9
+
+// `<`, a chain of two or more.
+#define QLIA_KIND_LT 10
+
+// `>=`, a chain of two or more.
+#define QLIA_KIND_GE 11
+
+// `>`, a chain of two or more.
+#define QLIA_KIND_GT 12
+
+// `+`, of two or more.
+#define QLIA_KIND_ADD 13
+
+// `-`, grouped from the left. With one argument it makes a QLIA_KIND_NEG.
+#define QLIA_KIND_SUB 14
+
+// `-`, of one.
+#define QLIA_KIND_NEG 15
+
+// `*`, of two or more, of which at most one is not constant.
+#define QLIA_KIND_MUL 16
+
+// `div` by non-zero constants, grouped from the left. The remainder is never negative.
+#define QLIA_KIND_DIV 17
+
+// `mod` by a non-zero constant. The result is never negative.
+#define QLIA_KIND_MOD 18
+
+// `abs`, of one.
+#define QLIA_KIND_ABS 19
+
+// A number or a truth value. This kind and the next three are not for qlia_mk_term.
+#define QLIA_KIND_VALUE 20
+
+// A variable.
+#define QLIA_KIND_VAR 21
+
+// `forall`. Its children are the variables, then the body.
+#define QLIA_KIND_FORALL 22
+
+// `exists`. Its children are the variables, then the body.
+#define QLIA_KIND_EXISTS 23
+
+// Seek the least value.
+#define QLIA_MINIMIZE 1
+
+// Seek the greatest value.
+#define QLIA_MAXIMIZE 2
+
+// There is a best value.
+#define QLIA_OPTIMUM_FINITE 1
+
+// Every value is bettered by another.
+#define QLIA_OPTIMUM_UNBOUNDED 2
+
+// There is no value at all: the set is empty.
+#define QLIA_OPTIMUM_EMPTY 3
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The library's version, as "MAJOR.MINOR.PATCH". The string lasts for ever.
+const char *qlia_version(void);
+
+// The message of this thread's last failed call, or "" if there was none. It is UTF-8, and lasts
+// until the thread's next failed call. A call that succeeds does not change it.
+const char *qlia_last_error(void);
+
+// The status of this thread's last failed call, or QLIA_OK if there was none.
+qlia_status qlia_last_status(void);
+
+// Releases a string or an array that qlia handed out.
+void qlia_free(void *memory);
+
+// An empty context.
+qlia_context *qlia_context_new(void);
+
+// Gives up this handle. The terms last until the context's solvers, models and sets are freed too.
+void qlia_context_free(qlia_context *context);
+
+// The number `value`.
+qlia_term qlia_mk_int(qlia_context *context, int64_t value);
+
+// A number of any size.
+//
+// QLIA_ERROR_ARGUMENT: `decimal` is anything but digits after an optional minus sign.
+qlia_term qlia_mk_int_str(qlia_context *context, const char *decimal);
+
+// The truth value `value`.
+qlia_term qlia_mk_bool(qlia_context *context, bool value);
+
+// A new variable, distinct from all others whatever its name. It is free wherever no quantifier binds it.
+qlia_term qlia_mk_var(qlia_context *context, qlia_sort sort, const char *name);
+
+// The operator `kind` applied to `n` arguments.
+//
+// QLIA_ERROR_ARGUMENT: a wrong sort or number of arguments, or a kind that is no operator.
+// QLIA_ERROR_UNSUPPORTED: a product of two non-constants, or a divisor that is zero or not constant.
+qlia_term qlia_mk_term(qlia_context *context, qlia_kind kind, size_t n, const qlia_term *args);
+
+// `body` for all values of `n` variables, of either sort. Inside `body` it shadows their other uses.
+//
+// QLIA_ERROR_ARGUMENT: `n` is 0, one of `vars` is no variable, or `body` is not Boolean.
+qlia_term qlia_mk_forall(qlia_context *context, size_t n, const qlia_term *vars, qlia_term body);
+
+// `body` for some values of `n` variables. Otherwise as qlia_mk_forall.
+qlia_term qlia_mk_exists(qlia_context *context, size_t n, const qlia_term *vars, qlia_term body);
+
+// What `term` is.
+qlia_status qlia_term_get_kind(qlia_context *context, qlia_term term, qlia_kind *out);
+
+// The sort of `term`.
+qlia_status qlia_term_get_sort(qlia_context *context, qlia_term term, qlia_sort *out);
+
+// The arguments of an operator, or the variables and then the body of a quantifier, and their
+// number. A value or a variable has none.
+qlia_status qlia_term_get_children(qlia_context *context, qlia_term term, size_t *n, qlia_term **out);
+
+// The name of a variable.
+//
+// QLIA_ERROR_ARGUMENT: `term` is no variable.
+char *qlia_term_get_name(qlia_context *context, qlia_term term);
+
+// The value of an integer term without variables.
+//
+// QLIA_ERROR_ARGUMENT: `term` is Boolean, or has variables.
+// QLIA_ERROR_RANGE: the value does not fit.
+qlia_status qlia_term_get_int64(qlia_context *context, qlia_term term, int64_t *out);
+
+// As qlia_term_get_int64, for a value of any size.
+char *qlia_term_get_int_str(qlia_context *context, qlia_term term);
+
+// The value of a Boolean term without variables.
+//
+// QLIA_ERROR_ARGUMENT: `term` is an integer, or has variables.
+qlia_status qlia_term_get_bool(qlia_context *context, qlia_term term, bool *out);
+
+// `term` with each free occurrence of `vars[i]` replaced by `replacements[i]`, all at once. No
+// quantifier captures a variable of a replacement.
+//
+// QLIA_ERROR_ARGUMENT: one of `vars` is no variable, or its replacement has another sort.
+qlia_term qlia_term_substitute(qlia_context *context,
+                               qlia_term term,
+                               size_t n,
+                               const qlia_term *vars,
+                               const qlia_term *replacements);
+
+// `term` as SMT-LIB text. Shared subterms are written once, with `let`, and variables of one name
+// are told apart.
+char *qlia_term_to_smtlib(qlia_context *context, qlia_term term);
+
+// A solver with no assertions, for terms of `context`.
+qlia_solver *qlia_solver_new(qlia_context *context);
+
+// Frees a solver. Its models and sets live on, and no longer poll its callback.
+//
+// QLIA_ERROR_STATE, in qlia_last_status: the solver is in a call, and has not been freed.
+void qlia_solver_free(qlia_solver *solver);
+
+// Sets an option, such as "timeout-ms", "memory-mb", "work-limit", "engine", "rewrite",
+// "minimal-cores" or "self-check". docs/options.md lists them all. Limits hold for each call.
+//
+// QLIA_ERROR_ARGUMENT: there is no such option, or it does not take `value`.
+qlia_status qlia_solver_set_option(qlia_solver *solver, const char *name, const char *value);
+
+// Makes long calls on the solver and on its sets poll `callback(data)`, many times a millisecond.
+// NULL removes the callback. With the option `threads` above 1, several threads may call it at once.
+// It may use qlia, but of the object that polls it only qlia_solver_interrupt.
+qlia_status qlia_solver_set_terminate(qlia_solver *solver, qlia_terminate_callback callback, void *data);
+
+// Stops the call in progress on the solver, or on one of its sets: a check answers QLIA_UNKNOWN,
+// and another call fails with QLIA_ERROR_STOPPED. With no call in progress it does nothing.
+// Any thread may call it, and so may a signal handler, while the solver is not freed.
+void qlia_solver_interrupt(qlia_solver *solver);
+
+// Adds an assertion to the current level.
+//
+// QLIA_ERROR_ARGUMENT: `formula` is not Boolean.
+qlia_status qlia_solver_assert(qlia_solver *solver, qlia_term formula);
+
+// As qlia_solver_assert, for an assertion that qlia_solver_get_unsat_core reports by `name`.
+qlia_status qlia_solver_assert_named(qlia_solver *solver, qlia_term formula, const char *name);
+
+// Adds an objective to the current level. A check optimises the objectives in order, the first foremost.
+//
+// QLIA_ERROR_ARGUMENT: `term` is not an integer.
+qlia_status qlia_solver_add_objective(qlia_solver *solver, qlia_term term, qlia_direction direction);
+
+// Opens `levels` new levels.
+qlia_status qlia_solver_push(qlia_solver *solver, size_t levels);
+
+// Closes `levels` levels, and drops their assertions, objectives and SMT-LIB symbols.
+//
+// QLIA_ERROR_STATE: fewer levels are open.
+qlia_status qlia_solver_pop(qlia_solver *solver, size_t levels);
+
+// Decides whether the assertions have a model.
+qlia_result qlia_solver_check(qlia_solver *solver);
+
+// Decides whether the assertions and `n` further formulas, of any shape, have a model.
+//
+// QLIA_ERROR_ARGUMENT: an assumption is not Boolean.
+qlia_result qlia_solver_check_assuming(qlia_solver *solver, size_t n, const qlia_term *assumptions);
+
+// Why the last check answered QLIA_UNKNOWN: "timeout", "memout", "work-limit", "interrupted",
+// "number-size" or "incomplete".
+//
+// QLIA_ERROR_STATE: it did not.
+char *qlia_solver_get_reason_unknown(qlia_solver *solver);
+
+// The names of the named assertions in an unsat core, and their number. With the option
+// `minimal-cores`, no member of the core can be dropped.
+//
+// QLIA_ERROR_STATE: the last check did not answer QLIA_UNSAT, or the assertions have changed since.
+// QLIA_ERROR_STOPPED: a limit ran out.
+qlia_status qlia_solver_get_unsat_core(qlia_solver *solver, size_t *n, char ***out);
+
+// The assumptions in the same core, and their number. It fails as qlia_solver_get_unsat_core does.
+qlia_status qlia_solver_get_unsat_assumptions(qlia_solver *solver, size_t *n, qlia_term **out);
+
+// The best value of objective `index`, counted from 0. `*value` is NULL unless `*optimum` is
+// QLIA_OPTIMUM_FINITE.
+//
+// QLIA_ERROR_STATE: the last check did not answer QLIA_SAT, or the assertions have changed since.
+// QLIA_ERROR_ARGUMENT: there are fewer objectives.
+qlia_status qlia_solver_get_objective(qlia_solver *solver, size_t index, qlia_optimum *optimum, char **value);
+
+// A quantifier-free term equivalent to `formula`. It may use `div` and `mod`. The assertions play no part.
+//
+// QLIA_ERROR_ARGUMENT: `formula` is not Boolean.
+// QLIA_ERROR_STOPPED: a limit ran out.
+qlia_term qlia_solver_eliminate(qlia_solver *solver, qlia_term formula);
+
+// Every counter, summed over the solver's life: their number, their names and their values.
+// Release both arrays.
+qlia_status qlia_solver_get_statistics(qlia_solver *solver, size_t *n, char ***names, uint64_t **values);
+
+// Adds the declarations, definitions and assertions in `n` bytes of SMT-LIB 2.6 text: all of them, or
+// on any error none. It runs no check. Symbols stay known to later text until their level is popped.
+// The message of an error begins with its line and column.
+//
+// QLIA_ERROR_SYNTAX, QLIA_ERROR_ARGUMENT: the text is malformed, or ill-sorted.
+// QLIA_ERROR_UNSUPPORTED: it is not linear integer arithmetic.
+// QLIA_ERROR_STOPPED: a limit ran out.
+qlia_status qlia_solver_read_smtlib(qlia_solver *solver, size_t n, const char *text);
+
+// The constant, or the definition without parameters, that SMT-LIB text knows as `name` (without bars).
+//
+// QLIA_ERROR_ARGUMENT: there is none.
+qlia_term qlia_solver_lookup(qlia_solver *solver, const char *name);
+
+// Lets SMT-LIB text refer to `variable` by its name, until the current level is popped.
+//
+// QLIA_ERROR_ARGUMENT: it is no variable, or the name is taken.
+qlia_status qlia_solver_declare(qlia_solver *solver, qlia_term variable);
+
+// The model that the last check found.
+//
+// QLIA_ERROR_STATE: that check did not answer QLIA_SAT, or the assertions have changed since.
+// QLIA_ERROR_STOPPED: a limit ran out.
+qlia_model *qlia_solver_get_model(qlia_solver *solver);
+
+// Frees a model.
+void qlia_model_free(qlia_model *model);
+
+// Evaluates any integer term. A variable that no assertion constrains is 0 or false.
+//
+// QLIA_ERROR_ARGUMENT: `term` is Boolean.
+// QLIA_ERROR_RANGE: the value does not fit.
+// QLIA_ERROR_STOPPED: a limit of the model's solver ran out.
+qlia_status qlia_model_get_int64(const qlia_model *model, qlia_term term, int64_t *out);
+
+// As qlia_model_get_int64, for a value of any size.
+char *qlia_model_get_int_str(const qlia_model *model, qlia_term term);
+
+// Evaluates any Boolean term, a quantified one too.
+//
+// QLIA_ERROR_ARGUMENT: `term` is an integer.
+// QLIA_ERROR_STOPPED: a limit of the model's solver ran out.
+qlia_status qlia_model_get_bool(const qlia_model *model, qlia_term term, bool *out);
+
+// The set of the values of `n` variables at which `formula` holds. Any other free variable is read
+// as existentially quantified. The assertions play no part.
+//
+// QLIA_ERROR_ARGUMENT: `formula` is not Boolean, or the parameters are not distinct variables.
+// QLIA_ERROR_STOPPED: a limit ran out.
+qlia_set *qlia_solver_compile(qlia_solver *solver, qlia_term formula, size_t n, const qlia_term *parameters);
+
+// Frees a set.
+//
+// QLIA_ERROR_STATE, in qlia_last_status: the set is in a call, and has not been freed.
+void qlia_set_free(qlia_set *set);
+
+// The parameters in order, and their number.
+qlia_status qlia_set_get_parameters(qlia_set *set, size_t *n, qlia_term **out);
+
+// Whether a point of `n` machine words is a member. It allocates nothing.
+qlia_status qlia_set_contains_int64(qlia_set *set, size_t n, const int64_t *point, bool *out);
+
+// Whether a point of `n` decimal strings is a member.
+qlia_status qlia_set_contains(qlia_set *set, size_t n, const char *const *point, bool *out);
+
+// Whether a point of `n` decimal strings is a member, and a region: a quantifier-free formula over the
+// parameters that holds at the point, and throughout which membership is the same. A set has finitely
+// many regions, so a loop that learns one for each point ends.
+qlia_status qlia_set_explain(qlia_set *set,
+                             size_t n,
+                             const char *const *point,
+                             bool *member,
+                             qlia_term *region);
+
+// Whether the set has no member.
+qlia_status qlia_set_is_empty(qlia_set *set, bool *out);
+
+// Whether every member of `set` is one of `other`. Parameters are matched by position.
+//
+// QLIA_ERROR_ARGUMENT: the sets differ in context, or in the number or sorts of their parameters.
+qlia_status qlia_set_is_subset(qlia_set *set, qlia_set *other, bool *out);
+
+// Whether both sets have the same members. Otherwise as qlia_set_is_subset.
+qlia_status qlia_set_is_equal(qlia_set *set, qlia_set *other, bool *out);
+
+// The least or greatest value of `term` over the set. `*value` is NULL unless `*optimum` is
+// QLIA_OPTIMUM_FINITE.
+//
+// QLIA_ERROR_ARGUMENT: `term` is not an integer term over the parameters.
+qlia_status qlia_set_optimize(qlia_set *set,
+                              qlia_term term,
+                              qlia_direction direction,
+                              qlia_optimum *optimum,
+                              char **value);
+
+// The number of members as a decimal string, or NULL if there are infinitely many.
+qlia_status qlia_set_count(qlia_set *set, char **out);
+
+// The member after the point `previous` of `n` decimal strings, or the first member if `previous` is
+// NULL. It is an array with a decimal string for each parameter, or NULL after the last member. The
+// order is fixed, and reaches every member of an infinite set too.
+qlia_status qlia_set_next(qlia_set *set, size_t n, const char *const *previous, char ***out);
+
+// The set's automaton as Graphviz DOT, with states labelled by their formulas.
+char *qlia_set_to_dot(qlia_set *set);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* QLIA_H */
