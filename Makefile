@@ -44,7 +44,7 @@ ARCHIVE_COMMAND := $(if $(filter release,$(PROFILE)),rustc --lib --crate-type st
 
 $(LIBRARY): $(SOURCES) packaging/link-libraries
 	$(CARGO) $(ARCHIVE_COMMAND) --locked --profile $(PROFILE) --target-dir "$(CARGO_TARGET_DIR)"
-	CC="$(CC)" packaging/link-libraries "$(CARGO_OUTPUT)/libqlia.a" $(@D) $(if $(filter release,$(PROFILE)),--strip-debug)
+	CC="$(CC)" packaging/link-libraries "$(CARGO_OUTPUT)/libqlia.a" $(@D)
 
 $(QLIA): $(SOURCES)
 	$(CARGO) build --bin qlia --locked --profile $(PROFILE) --target-dir "$(CARGO_TARGET_DIR)"
