@@ -100,8 +100,33 @@ fn rows() -> impl Iterator<Item = (&'static str, Field, &'static str)> {
 fn field_named(name: &str) -> Result<Field, Error> {
     rows().find(|row| row.0 == name).map(|row| row.1).ok_or_else(|| {
         let shown: String = name.chars().take(60).collect();
-        Error::argument(format!("unknown option {shown:?}"))
+        Error::argument(format!("unknown option {shown:?}{}", did_you_mean(name, names())))
     })
+}
+
+pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+    rows().map(|row| row.0)
+}
+
+/// The candidate that `word` is most likely a slip for: one that differs in case or by a few
+/// edits, or else one that has `word` as a part, as `timeout-ms` has `timeout`.
+pub(crate) fn nearest<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    const LONGEST: usize = 64;
+    let word = Some(word).filter(|word| word.len() <= LONGEST)?.to_lowercase();
+    let tolerance = word.len().div_ceil(4).min(3) * usize::from(word.len() > 2);
+    let distance = |candidate: &str| {
+        let edits = |text: &str| Some(strsim::osa_distance(&word, text)).filter(|&edits| edits <= tolerance);
+        let candidate = candidate.to_lowercase();
+        let parts = candidate.match_indices(['-', '.']).flat_map(|(at, _)| [&candidate[..at], &candidate[at + 1..]]);
+        edits(&candidate).or_else(|| parts.filter_map(edits).min().map(|edits| edits + LONGEST))
+    };
+    let scored = candidates.filter(|candidate| candidate.len() <= LONGEST);
+    scored.filter_map(|candidate| Some((distance(candidate)?, candidate))).min_by_key(|pair| pair.0).map(|pair| pair.1)
+}
+
+/// The end of a message about the unknown `word`.
+pub(crate) fn did_you_mean<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> String {
+    nearest(word, candidates).map(|near| format!("; did you mean {near}?")).unwrap_or_default()
 }
 
 impl Field {
@@ -137,14 +162,19 @@ impl Field {
 }
 
 /// An option as the manual lists it.
-pub(crate) struct Description {
-    pub(crate) name: &'static str,
-    pub(crate) default: String,
-    pub(crate) values: String,
-    pub(crate) help: &'static str,
+pub struct Description {
+    /// The name.
+    pub name: &'static str,
+    /// The value that a new solver has.
+    pub default: String,
+    /// The values that it takes, in words.
+    pub values: String,
+    /// What it does.
+    pub help: &'static str,
 }
 
-pub(crate) fn describe() -> impl Iterator<Item = Description> {
+/// Every option.
+pub fn describe() -> impl Iterator<Item = Description> {
     rows().map(|(name, field, help)| Description {
         name,
         default: field.get(Options::default()),
@@ -158,7 +188,9 @@ impl Options {
         let field = field_named(name)?;
         field.set(self, value).ok_or_else(|| {
             let shown: String = value.chars().take(60).collect();
-            Error::argument(format!("option {name} does not take {shown:?}; it takes {}", field.values()))
+            let values = field.values();
+            let advice = did_you_mean(value, values.split(", ").filter(|value| !value.contains(' ')));
+            Error::argument(format!("option {name} does not take {shown:?}; it takes {values}{advice}"))
         })
     }
 

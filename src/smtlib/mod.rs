@@ -1,19 +1,87 @@
 //! SMT-LIB 2.6: reading, printing and the command interpreter.
+//!
+//! ```
+//! use qlia::smtlib::Interpreter;
+//! use qlia::{Answer, Context, Solver, Value};
+//!
+//! let mut interpreter = Interpreter::new(Solver::new(&Context::new()));
+//! interpreter.read(b"(declare-const x Int) (assert (forall ((y Int)) (= (< y x) (<= y 4))))")?;
+//! let x = interpreter.lookup("x").expect("the text declares it");
+//! assert_eq!(interpreter.solver_mut().check()?, Answer::Sat);
+//! assert_eq!(interpreter.solver_mut().model()?.evaluate(x)?, Value::Int(5.into()));
+//! # Ok::<(), qlia::Error>(())
+//! ```
 
-use std::borrow::Cow;
-use std::io::{self, Read, Write};
+mod encoding;
+mod hints;
+mod lexer;
+mod load;
+mod names;
+mod parser;
+mod print;
+mod queries;
+mod script;
+mod settings;
+mod source;
+mod symbols;
 
-use crate::{Context, Error, Solver, Term};
+use std::sync::atomic::Ordering;
+
+use self::parser::{Change, Stacks};
+use self::script::Session;
+use self::symbols::{Meaning, Symbols, View};
+use crate::error::{Error, ErrorKind};
+use crate::runtime::budget::{Account, Limits};
+use crate::solver::Solver;
+use crate::term::Term;
+
+/// For the executable.
+#[doc(hidden)]
+pub use crate::options::describe as describe_options;
+pub(crate) use names::quote;
+pub use print::print;
+
+/// The stated limits on text, which `docs/smtlib.md` lists.
+mod limits {
+    pub(super) const COMMAND_BYTES: usize = 1 << 30;
+    pub(super) const NESTING: usize = 1_000_000;
+    pub(super) const SYMBOL_BYTES: usize = 1 << 20;
+    pub(super) const SYMBOLS: usize = 20_000_000;
+    pub(super) const PRINTED_BYTES: usize = 1 << 28;
+    /// Text may take this much memory, however low `memory-mb` is.
+    pub(super) const LEAST_MEMORY: usize = 4 << 20;
+}
+
+/// An error, and its offset in the text of the command.
+struct Fault(Box<(usize, Error)>);
+
+impl Fault {
+    #[cold]
+    fn at(offset: usize, error: Error) -> Fault {
+        Fault(Box::new((offset, error)))
+    }
+
+    #[cold]
+    fn new(offset: usize, kind: ErrorKind, message: impl Into<String>) -> Fault {
+        Fault::at(offset, Error::new(kind, message))
+    }
+}
 
 /// A solver, and the symbols that SMT-LIB text has given it.
 pub struct Interpreter {
     solver: Solver,
+    symbols: Symbols,
+    stacks: Stacks,
+    session: Session,
+    /// The memory of the symbols, and of the terms that text has made.
+    account: Account,
 }
 
 impl Interpreter {
     /// An interpreter with no symbols. It allocates nothing until it reads text.
     pub fn new(solver: Solver) -> Interpreter {
-        Interpreter { solver }
+        let (symbols, stacks, session, account) = Default::default();
+        Interpreter { solver, symbols, stacks, session, account }
     }
 
     /// The solver.
@@ -33,37 +101,87 @@ impl Interpreter {
 
     /// Closes `levels` levels, and drops their assertions and symbols.
     pub fn pop(&mut self, levels: usize) -> Result<(), Error> {
-        self.solver.pop(levels)
+        self.change(Change::Pop(levels))
     }
 
-    /// Adds the declarations, definitions and assertions of `text`: all of them, or on any error none.
-    pub fn read(&mut self, _text: &[u8]) -> Result<(), Error> {
-        todo!()
+    /// The constant, the definition without parameters or the named term that text knows as `name`,
+    /// which has no bars around it.
+    pub fn lookup(&self, name: &str) -> Option<Term> {
+        let symbol = self.symbols.find(names::escape(name).as_bytes())?;
+        let term = self.symbols.declared(symbol, false, View::ALL)?.1.term()?;
+        Some(self.solver.context().handle(term))
     }
 
-    /// The constant, or the definition without parameters, that text knows as `name`.
-    pub fn lookup(&self, _name: &str) -> Option<Term> {
-        todo!()
+    /// Lets text refer to `variable` by its name, until the current level is closed.
+    ///
+    /// Fails if the name already stands for something else.
+    pub fn declare(&mut self, variable: Term) -> Result<(), Error> {
+        let context = self.solver.context();
+        let name = context.name(variable)?.ok_or_else(|| Error::argument("only a variable can be declared"))?;
+        if self.lookup(name) == Some(variable) {
+            return Ok(());
+        }
+        let (symbols, variable, level) = (&mut self.symbols, context.id(variable)?, self.solver.level());
+        Error::metered(Limits::default(), &mut self.account, || {
+            let symbol = symbols.intern(names::escape(name).as_bytes())?;
+            symbols.withhold(context, symbol, variable)?;
+            symbols.declare(symbol, Meaning::Constant(variable), level)
+        })
     }
 
-    /// Lets text refer to the variable `variable` by its name, until the current level is closed.
-    pub fn declare(&mut self, _variable: Term) -> Result<(), Error> {
-        todo!()
+    /// Makes `change` to the solver and to the symbols.
+    fn change(&mut self, change: Change) -> Result<(), Error> {
+        let closes = matches!(change, Change::Pop(_) | Change::Clear);
+        let keeps_level_zero = !matches!(change, Change::Clear);
+        self.change_solver(change)?;
+        if closes {
+            self.symbols.truncate(self.symbols.surviving(keeps_level_zero.then(|| self.solver.level())));
+        }
+        Ok(())
     }
 
-    /// Runs a script, and answers each command as it arrives. Tells whether every command succeeded.
-    pub fn run(&mut self, _input: impl Read, _output: impl Write) -> io::Result<bool> {
-        todo!()
+    fn change_solver(&mut self, change: Change) -> Result<(), Error> {
+        let (solver, session) = (&mut self.solver, &mut self.session);
+        match change {
+            Change::Assert { term, name } => {
+                let formula = solver.context().handle(term);
+                match name {
+                    Some(name) => solver.assert_named(formula, &name)?,
+                    None => solver.assert(formula)?,
+                }
+                session.assertions.push((solver.level(), term));
+            }
+            Change::Objective(objective, direction) => {
+                solver.add_objective(solver.context().handle(objective.term), direction)?;
+                session.objectives.push((solver.level(), objective.text, direction));
+            }
+            Change::Push(levels) => solver.push(levels)?,
+            Change::Pop(levels) => {
+                solver.pop(levels)?;
+                session.close_levels(Some(solver.level()));
+            }
+            Change::Clear => {
+                solver.reset_assertions();
+                session.close_levels(None);
+            }
+        }
+        Ok(())
     }
-}
 
-/// `term` as SMT-LIB text.
-pub fn print(_context: &Context, _term: Term) -> Result<String, Error> {
-    todo!()
-}
+    /// The limits of reading or printing that starts now.
+    ///
+    /// Terms are never freed, so each turn gets only half of the memory that is left: after text
+    /// that asks for too much, there is still room for the next.
+    fn start_call(&self) -> Limits {
+        self.solver.control.interrupted.store(false, Ordering::Relaxed);
+        let mut limits = self.solver.options.limits(Some(self.solver.control.clone()));
+        let held = self.account.bytes.max(0) as usize;
+        limits.bytes = self.memory_limit().map(|all| held + (all.saturating_sub(held) / 2).max(16 << 10));
+        limits
+    }
 
-/// `name` as an SMT-LIB symbol.
-#[allow(dead_code)]
-pub(crate) fn quote(_name: &str) -> Cow<'_, str> {
-    todo!()
+    fn memory_limit(&self) -> Option<usize> {
+        let megabytes = usize::try_from(self.solver.options.memory_mb).ok().filter(|&megabytes| megabytes > 0)?;
+        Some(megabytes.checked_mul(1 << 20)?.max(limits::LEAST_MEMORY))
+    }
 }

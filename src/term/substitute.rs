@@ -219,7 +219,9 @@ impl<'a> Binders<'a> {
         let slot = self.exposed.get_mut(&var).expect("only an exposed variable is renamed");
         match *slot {
             Some(fresh) => Ok(fresh),
-            None => Ok(*slot.insert(context.counted(name.len() / 4, || context.new_var(context.node(var).sort, name))?)),
+            None => {
+                Ok(*slot.insert(context.counted(name.len() / 4, || context.new_var(context.node(var).sort, name))?))
+            }
         }
     }
 }

@@ -1,0 +1,177 @@
+//! The replies to checks and to the `get-` commands.
+
+use std::fmt::Write;
+
+use super::names::string_literal;
+use super::parser::{Echoed, Query};
+use super::print::{text_of, write_value};
+use super::script::Reply;
+use super::settings::Settings;
+use super::symbols::Meaning;
+use super::{Interpreter, quote};
+use crate::error::Error;
+use crate::runtime::budget::Reason;
+use crate::runtime::memory;
+use crate::solver::{Answer, Direction, Extremum, Model};
+use crate::term::{Sort, Term, TermId, Value};
+
+fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
+    let mut text = String::from("(");
+    for (position, item) in items.into_iter().enumerate() {
+        text.extend([if position == 0 { "" } else { " " }, item.as_ref()]);
+    }
+    text + ")"
+}
+
+fn pair(name: &str, value: &Value) -> String {
+    let mut text = format!("({name} ");
+    write_value(&mut text, value);
+    text + ")"
+}
+
+fn evaluate(model: &Model, term: TermId) -> Result<Value, Error> {
+    model.evaluate(model.context().handle(term))
+}
+
+impl Interpreter {
+    pub(super) fn answer(&mut self, query: Query, settings: &Settings) -> Result<Reply, Error> {
+        let or_unsupported = |text: Option<String>| Ok(text.map_or_else(Reply::unsupported, Reply::Text));
+        Ok(Reply::Text(match query {
+            Query::Check(assumptions) => self.check(assumptions)?.into(),
+            Query::Model => self.model_text()?,
+            Query::Values(terms) => {
+                let model = self.model()?;
+                let value = |echoed: &Echoed| Ok(pair(&echoed.text, &evaluate(&model, echoed.term)?));
+                list(terms.iter().map(value).collect::<Result<Vec<_>, Error>>()?)
+            }
+            Query::Assignment => self.assignment()?,
+            Query::Assertions => {
+                let terms: Vec<TermId> = self.session.assertions.iter().map(|assertion| assertion.1).collect();
+                list(self.texts(&terms)?)
+            }
+            Query::UnsatCore => list(self.solver.unsat_core()?.iter().map(|name| quote(name))),
+            Query::UnsatAssumptions => self.unsat_assumptions()?,
+            Query::Objectives => self.objectives()?,
+            Query::Elimination(formula) => {
+                let result = self.solver.eliminate(self.solver.context().handle(formula))?;
+                self.texts(&[self.solver.context().id(result)?])?.concat()
+            }
+            Query::Info(name) => return or_unsupported(self.info(&name)?),
+            Query::Option(name) => return or_unsupported(self.get_option(settings, &name)),
+            Query::Proof => return Ok(Reply::unsupported()),
+            Query::Echo(literal) => literal,
+        }))
+    }
+
+    fn check(&mut self, assumptions: Vec<Echoed>) -> Result<&'static str, Error> {
+        let context = self.solver.context();
+        let terms: Vec<Term> = assumptions.iter().map(|assumption| context.handle(assumption.term)).collect();
+        let answer = match self.solver.check_assuming(&terms)? {
+            Answer::Sat if self.session.incomplete_from.is_some() => Answer::Unknown(Reason::Incomplete),
+            answer => answer,
+        };
+        (self.session.answer, self.session.assumptions) = (Some(answer), assumptions);
+        Ok(match answer {
+            Answer::Sat => "sat",
+            Answer::Unsat => "unsat",
+            Answer::Unknown(_) => "unknown",
+        })
+    }
+
+    /// Fails if the solver's model, should it have one, may break an assertion that was refused.
+    fn require_complete(&self) -> Result<(), Error> {
+        match self.session.incomplete_from {
+            Some(_) => Err(Error::state("there is no model, since an assertion has failed")),
+            None => Ok(()),
+        }
+    }
+
+    fn model(&mut self) -> Result<Model, Error> {
+        self.require_complete()?;
+        self.solver.model()
+    }
+
+    fn model_text(&mut self) -> Result<String, Error> {
+        let model = self.model()?;
+        let mut text = String::from("(\n");
+        for declaration in self.symbols.declarations() {
+            if let Meaning::Constant(variable) = declaration.meaning {
+                let (name, sort) = (quote(self.symbols.name(declaration.symbol)), model.context().node(variable).sort);
+                let _ = write!(text, "  (define-fun {name} () {sort:?} ");
+                write_value(&mut text, &evaluate(&model, variable)?);
+                text.push_str(")\n");
+            }
+        }
+        Ok(text + ")")
+    }
+
+    fn assignment(&mut self) -> Result<String, Error> {
+        let model = self.model()?;
+        let mut pairs = Vec::new();
+        for declaration in self.symbols.declarations() {
+            if let Meaning::Label(term) = declaration.meaning
+                && model.context().node(term).sort == Sort::Bool
+            {
+                pairs.push(pair(&quote(self.symbols.name(declaration.symbol)), &evaluate(&model, term)?));
+            }
+        }
+        Ok(list(pairs))
+    }
+
+    /// The assumptions of the core, each in the words that the script used for it.
+    fn unsat_assumptions(&mut self) -> Result<String, Error> {
+        let mut core = self.solver.unsat_assumptions()?;
+        core.sort_unstable();
+        let mut is_listed = vec![false; core.len()];
+        let context = self.solver.context();
+        let members = self.session.assumptions.iter().filter(|assumption| {
+            let place = core.binary_search(&context.handle(assumption.term));
+            place.is_ok_and(|place| !std::mem::replace(&mut is_listed[place], true))
+        });
+        Ok(list(members.map(|assumption| &assumption.text)))
+    }
+
+    fn objectives(&self) -> Result<String, Error> {
+        self.require_complete()?;
+        let optima = self.session.objectives.iter().zip(self.solver.objectives()?);
+        let pairs = optima.map(|((_, text, direction), optimum)| match (optimum, direction) {
+            (Extremum::Finite(value), _) => pair(text, &Value::Int(value)),
+            (Extremum::Unbounded, Direction::Maximize) => format!("({text} oo)"),
+            (Extremum::Unbounded, Direction::Minimize) => format!("({text} (* (- 1) oo))"),
+        });
+        Ok(list(["objectives".into()].into_iter().chain(pairs)))
+    }
+
+    fn texts(&mut self, terms: &[TermId]) -> Result<Vec<String>, Error> {
+        let (limits, context) = (self.start_command(), self.solver.context());
+        Error::metered(limits, &mut self.account, || {
+            let (mut texts, mut bytes) = (Vec::new(), 0);
+            for &term in terms {
+                let text = text_of(context, term)?;
+                bytes += text.len();
+                memory::require(bytes).map_err(Error::stopped)?;
+                texts.push(text);
+            }
+            Ok(texts)
+        })
+    }
+
+    fn info(&self, name: &str) -> Result<Option<String>, Error> {
+        let value = match name {
+            "name" => string_literal(env!("CARGO_PKG_NAME")),
+            "version" => string_literal(env!("CARGO_PKG_VERSION")),
+            "authors" => string_literal("the qlia project"),
+            "error-behavior" => "continued-execution".into(),
+            "assertion-stack-levels" => self.solver.level().to_string(),
+            "all-statistics" => return Ok(Some(self.statistics_text())),
+            "reason-unknown" => match self.session.answer {
+                // Drivers know only the reasons that the standard names, and no option brings this one about.
+                Some(Answer::Unknown(Reason::NumberSize)) => Reason::Memory.to_string(),
+                Some(Answer::Unknown(reason)) => reason.to_string(),
+                _ => return Err(Error::state("the last check did not answer unknown")),
+            },
+            _ => return Ok(None),
+        };
+        Ok(Some(format!("(:{name} {value})")))
+    }
+}
