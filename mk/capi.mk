@@ -1,11 +1,44 @@
 # Programs that see only the headers and the library: examples-c and capi-tests.
 
 C_EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples-c/*.c))
+C_TESTS := $(addprefix $(BUILD)/,$(basename $(wildcard capi-tests/*.c capi-tests/*.cpp)))
+# One replaces the allocator that valgrind replaces, and the other's inputs are too large for it.
+NOT_FOR_VALGRIND := %/memory %/small_stack
+VALGRIND := valgrind --quiet --error-exitcode=1 --fair-sched=yes --leak-check=full --errors-for-leak-kinds=all --show-leak-kinds=all
+
+$(C_TESTS): $(wildcard capi-tests/*.h)
 
 $(BUILD)/%: %.c include/qlia.h $(LIBRARY)
 	@mkdir -p $(@D)
 	$(CC) -std=c99 -O1 -g $(WARNINGS) $(QLIA_CFLAGS) $(CFLAGS) $< -o $@ $(QLIA_LIBS) -pthread
 
-TESTS += test-capi
-test-capi: $(C_EXAMPLES)
-	for example in $^; do $$example || exit 1; done
+$(BUILD)/capi-tests/%: capi-tests/%.cpp include/qlia.h include/qlia.hpp $(LIBRARY)
+	@mkdir -p $(@D)
+	$(CXX) -std=c++17 -g $(WARNINGS) $(QLIA_CFLAGS) $(CXXFLAGS) $< -o $@ $(QLIA_LIBS)
+
+TESTS += test-capi test-exports test-headers
+
+test-capi: $(C_TESTS) $(C_EXAMPLES)
+	@for program in $^; do echo $$program; timeout 300 $$program || exit 1; done
+	@if command -v valgrind >/dev/null; then \
+	  for program in $(filter-out $(NOT_FOR_VALGRIND),$^); do \
+	    echo valgrind $$program; timeout 300 $(VALGRIND) $$program >/dev/null || exit 1; \
+	  done; \
+	else $(call skip,valgrind is not installed); fi
+
+# Each library defines the header's functions, and nothing else that a host's linker can see.
+test-exports: $(LIBRARY)
+	grep -v '^ *//' include/qlia.h | grep -o 'qlia_[a-z0-9_]*(' | tr -d '(' | sort >$(BUILD)/exports
+	nm --dynamic --defined-only $(LIBRARY) | awk '{ print $$3 }' | sort | diff $(BUILD)/exports -
+	nm --extern-only --defined-only $(LIBRARY:.so=.a) | awk 'NF == 3 { print $$3 }' | sort | diff $(BUILD)/exports -
+
+test-headers:
+	@for compiler in gcc clang; do \
+	  if command -v $$compiler >/dev/null; then \
+	    echo the headers under $$compiler; \
+	    check="$$compiler -fsyntax-only $(WARNINGS) -Werror $(QLIA_CFLAGS)"; \
+	    $$check -std=c99 -Wstrict-prototypes -x c include/qlia.h && \
+	    $$check -std=c++17 -Wold-style-cast capi-tests/wrapper.cpp && \
+	    $$check -std=c++20 capi-tests/wrapper.cpp || exit 1; \
+	  else $(call skip,$$compiler is not installed) || exit 1; fi; \
+	done

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::ffi::c_char;
+use std::mem::ManuallyDrop;
 use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::sync::{Once, OnceLock};
 
@@ -35,6 +36,8 @@ thread_local! {
     static LAST: RefCell<Last> = const { RefCell::new(Last { status: QLIA_OK, made_null_term: false, message: [0; 1024] }) };
     /// Whether the code now running is qlia's, entered through the C ABI.
     static INSIDE: Cell<bool> = const { Cell::new(false) };
+    /// Where the panic now unwinding began. Empty between calls, so it needs no destructor.
+    static PANIC_PLACE: Cell<ManuallyDrop<String>> = const { Cell::new(ManuallyDrop::new(String::new())) };
 }
 
 fn record(status: qlia_status, message: &str, made_null_term: bool) -> qlia_status {
@@ -59,7 +62,8 @@ fn report(caught: std::thread::Result<Failure>, makes_term: bool) -> qlia_status
         },
         Err(payload) => {
             let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied());
-            (QLIA_ERROR_INTERNAL, format!("internal error: {}", text.unwrap_or("a panic")))
+            let place = ManuallyDrop::into_inner(PANIC_PLACE.take());
+            (QLIA_ERROR_INTERNAL, format!("internal error{place}: {}", text.unwrap_or("a panic")))
         }
     };
     record(status, &message, makes_term)
@@ -95,7 +99,11 @@ fn silence_panics() {
         OUTER.get_or_init(panic::take_hook);
         panic::set_hook(Box::new(|info| {
             // qlia's own worker threads have limits, though no C call entered them.
-            if let Some(outer) = OUTER.get().filter(|_| !INSIDE.get() && budget::current_limits().is_none()) {
+            let is_worker = || budget::current_limits().is_some();
+            if INSIDE.get() {
+                let place = info.location().map(|place| format!(" at {place}")).unwrap_or_default();
+                ManuallyDrop::into_inner(PANIC_PLACE.replace(ManuallyDrop::new(place)));
+            } else if let Some(outer) = OUTER.get().filter(|_| !is_worker()) {
                 outer(info);
             }
         }));

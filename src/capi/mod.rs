@@ -34,10 +34,4 @@ pub extern "C" fn qlia_version() -> *const std::ffi::c_char {
 }
 
 #[cfg(test)]
-mod tests {
-    #[test]
-    fn the_committed_header_is_the_generated_one() {
-        let generated = include_str!(concat!(env!("OUT_DIR"), "/qlia.h"));
-        assert!(generated == include_str!("../../include/qlia.h"), "include/qlia.h is stale: run `make header`");
-    }
-}
+mod tests;
