@@ -1,0 +1,17 @@
+# Fuzzing; see fuzz/README.md.
+
+FUZZ_SECONDS ?= 60
+FUZZ = $(CARGO) +nightly fuzz run --debug-assertions $(FUZZ_FLAGS)
+FUZZ_LIMITS = -max_total_time=$(FUZZ_SECONDS) -timeout=20
+
+.PHONY: fuzz-parser fuzz-calls
+fuzz-parser:
+	mkdir -p fuzz/corpus/parser
+	$(FUZZ) parser fuzz/corpus/parser fuzz/seeds -- $(FUZZ_LIMITS) -max_len=2048
+
+fuzz-calls:
+	$(FUZZ) calls -- $(FUZZ_LIMITS) -max_len=512 -len_control=0
+
+LINTS += lint-fuzz
+lint-fuzz:
+	$(CARGO) fmt --check --manifest-path fuzz/Cargo.toml
