@@ -3,7 +3,7 @@
 # make test       every test; one that lacks an optional tool says so, and fails only if CI is set
 # make lint       formatters and linters
 # make header     renews include/qlia.h from src/capi
-# make install    see docs/install.md, also for `make uninstall` and `make dist`
+# make install    see docs/install.md, also for `make uninstall`, `make dist` and `make wheel`
 #
 # Each mk/*.mk adds its own targets to TESTS and LINTS.
 

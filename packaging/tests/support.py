@@ -1,0 +1,50 @@
+"""What the tests of the routes and of the samples share. `make test-routes test-samples` runs them."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PROFILE = os.environ["QLIA_PROFILE"]
+BUILD = ROOT / "build" / PROFILE
+
+
+class Block(NamedTuple):
+    """A fenced block of Markdown, with the words after its opening fence and the heading above it."""
+
+    tags: list
+    text: str
+    line: int
+    heading: str
+
+
+def blocks(page):
+    text, heading = page.read_text(), ""
+    for match in re.finditer(r"^#+ ([^\n]*)$|^( *)```([^\n]*)\n(.*?)^\2```$", text, re.MULTILINE | re.DOTALL):
+        if match[1]:
+            heading = match[1]
+        else:
+            body = re.sub(f"(?m)^{match[2]}", "", match[4])
+            yield Block(match[3].split(), body, text.count("\n", 0, match.start()) + 1, heading)
+
+
+def need(*tools):
+    for tool in tools:
+        if not shutil.which(tool):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{tool} is not installed")
+
+
+def run(*command, cwd=ROOT, without=(), **variables):
+    """The standard output of a command that must succeed."""
+    hidden = ("MAKEFLAGS", "MAKELEVEL", *without)
+    environment = {name: str(value) for name, value in {**os.environ, **variables}.items() if name not in hidden}
+    done = subprocess.run(
+        list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True, timeout=900
+    )
+    assert done.returncode == 0, done.stdout[-4000:] + done.stderr[-4000:]
+    return done.stdout
