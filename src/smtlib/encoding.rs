@@ -67,7 +67,7 @@ impl<'a> Decoder<'a> {
         text.truncate(*filled);
         match self.encoding {
             Some(Encoding::Wide { bytes, big_endian }) => self.narrow(bytes, big_endian, text),
-            None if count > 0 => {}
+            None if count > 0 || self.undecoded == [0xFF, 0xFE] => {}
             _ => text.append(&mut self.undecoded),
         }
         *filled = text.len();

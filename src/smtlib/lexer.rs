@@ -1,5 +1,7 @@
 //! The tokens of one command. A token is a range of the text, so none allocates.
 
+use std::io::BufRead;
+
 use super::encoding::decode;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +42,11 @@ pub(super) fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r' | 0x1A)
 }
 
+/// The first position of `wanted`. `skip_until` is the standard library's way to `memchr`.
+pub(super) fn find(text: &[u8], wanted: u8) -> Option<usize> {
+    { text }.skip_until(wanted).ok()?.checked_sub(1).filter(|&last| text[last] == wanted)
+}
+
 #[derive(Clone)]
 pub(super) struct Lexer<'a> {
     text: &'a [u8],
@@ -55,8 +62,8 @@ impl<'a> Lexer<'a> {
 
     #[inline(always)]
     pub(super) fn next(&mut self) -> Token {
-        let mut at = self.end;
-        while let Some(&byte) = self.text.get(at) {
+        let (text, mut at) = (self.text, self.end);
+        while let Some(&byte) = text.get(at) {
             if byte == b' ' || byte == b'\n' {
                 at += 1;
                 continue;
@@ -113,11 +120,8 @@ impl<'a> Lexer<'a> {
 
     #[inline(always)]
     fn extend(&mut self, goes_on: impl Fn(u8) -> bool) {
-        let mut end = self.end;
-        while self.text.get(end).is_some_and(|&byte| goes_on(byte)) {
-            end += 1;
-        }
-        self.end = end;
+        let rest = &self.text[self.end..];
+        self.end += rest.iter().position(|&byte| !goes_on(byte)).unwrap_or(rest.len());
     }
 
     #[inline]
@@ -158,10 +162,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn close(&mut self, quote: u8) -> bool {
-        self.extend(|byte| byte != quote);
-        let found = self.end < self.text.len();
-        self.end += usize::from(found);
-        found
+        let found = find(&self.text[self.end..], quote);
+        self.end = found.map_or(self.text.len(), |length| self.end + length + 1);
+        found.is_some()
     }
 }
 

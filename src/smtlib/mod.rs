@@ -48,6 +48,7 @@ mod limits {
     pub(super) const SYMBOL_BYTES: usize = 1 << 20;
     pub(super) const SYMBOLS: usize = 20_000_000;
     pub(super) const PRINTED_BYTES: usize = 1 << 28;
+    pub(super) const REPEATED_SUBTERMS: usize = 2_000_000;
     /// Text may take this much memory, however low `memory-mb` is.
     pub(super) const LEAST_MEMORY: usize = 4 << 20;
 }
@@ -176,7 +177,7 @@ impl Interpreter {
         self.solver.control.interrupted.store(false, Ordering::Relaxed);
         let mut limits = self.solver.options.limits(Some(self.solver.control.clone()));
         let held = self.account.bytes.max(0) as usize;
-        limits.bytes = self.memory_limit().map(|all| held + (all.saturating_sub(held) / 2).max(16 << 10));
+        limits.bytes = self.memory_limit().map(|all| held + all.saturating_sub(held) / 2);
         limits
     }
 

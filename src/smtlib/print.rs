@@ -45,10 +45,12 @@ pub(super) fn text_of(context: &Context, root: TermId) -> Result<String, Error> 
     let mut bound_in = context.free_variable_lister(|variable| survey.bound.contains(&variable));
     let free_too = if survey.has_binders { bound_in(root).map_err(Error::stopped)? } else { Table::new() };
     let names = Names::of(context, &survey, &free_too).map_err(Error::stopped)?;
-    let mut plan = Plan::default();
+    // A short subterm is written out at each use, and a part takes two characters at least.
+    let most_parts = survey.uses * SHORT_LENGTH as usize / 2 + limits::REPEATED_SUBTERMS;
+    let mut plan = Plan { most_parts, ..Plan::default() };
     plan.definitions.push(Table::new());
-    let shares = |term| length > PLAIN_LENGTH && survey.is_worth_a_name(context, term);
-    let top = plan.visit(context, root, &shares, &mut bound_in).map_err(Error::stopped)?;
+    let shares = |term, is_below_shared| length > PLAIN_LENGTH && survey.may_repeat(context, term, is_below_shared);
+    let top = plan.visit(context, root, false, &shares, &mut bound_in)?;
     let mut writer = Writer { context, plan: &plan, names, labels: Map::default(), text: String::new() };
     writer.scope(0, top)?;
     Ok(writer.text)
@@ -69,11 +71,13 @@ struct Survey {
     variables: Table<TermId>,
     bound: Seen<TermId>,
     has_binders: bool,
+    uses: usize,
 }
 
 impl Survey {
     fn visit(&mut self, context: &Context, term: TermId) -> Res<u32> {
         budget::spend(3)?;
+        self.uses += 1;
         if let Some((length, is_shared)) = self.facts.get_mut(&term) {
             *is_shared = true;
             return Ok(*length);
@@ -98,8 +102,11 @@ impl Survey {
         Ok(length)
     }
 
-    fn is_worth_a_name(&self, context: &Context, term: TermId) -> bool {
-        self.facts.get(&term).is_some_and(|&(length, is_shared)| is_shared && length > SHORT_LENGTH)
+    /// Whether `term` is worth a name, and may be met again. Below a shared term any may be, since
+    /// that one is planned once for each of its homes.
+    fn may_repeat(&self, context: &Context, term: TermId, is_below_shared: bool) -> bool {
+        let repeats = |is_shared| is_shared || is_below_shared && self.has_binders;
+        self.facts.get(&term).is_some_and(|&(length, is_shared)| repeats(is_shared) && length > SHORT_LENGTH)
             && context.node(term).kind != Kind::Var
     }
 }
@@ -175,6 +182,7 @@ struct Plan {
     /// The scope that binds each variable at the place being visited. Inner scopes have higher numbers.
     scope_of: Map<TermId, usize>,
     open_scopes: usize,
+    most_parts: usize,
 }
 
 impl Plan {
@@ -182,14 +190,21 @@ impl Plan {
         &mut self,
         context: &Context,
         term: TermId,
-        shares: &impl Fn(TermId) -> bool,
+        is_below_shared: bool,
+        shares: &impl Fn(TermId, bool) -> bool,
         bound_in: &mut impl FnMut(TermId) -> Res<Table<TermId>>,
-    ) -> Res<usize> {
-        budget::spend(4)?;
-        let home = match shares(term) {
-            true if self.open_scopes > 0 => Some(
-                bound_in(term)?.iter().filter_map(|variable| self.scope_of.get(variable)).fold(0, |a, &b| a.max(b)),
-            ),
+    ) -> Result<usize, Error> {
+        budget::spend(4).map_err(Error::stopped)?;
+        if self.parts.len() > self.most_parts {
+            let most = limits::REPEATED_SUBTERMS;
+            let message = format!("the text of the term is past the limit of {most} subterms that no let can share");
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        let home = match shares(term, is_below_shared) {
+            true if self.open_scopes > 0 => {
+                let variables = bound_in(term).map_err(Error::stopped)?;
+                Some(variables.iter().filter_map(|variable| self.scope_of.get(variable)).fold(0, |a, &b| a.max(b)))
+            }
             shares => shares.then_some(0),
         };
         if let Some(&part) = home.and_then(|home| self.by_home.get(&(term, home))) {
@@ -208,7 +223,8 @@ impl Plan {
             }
         }
         for (position, &argument) in node.args.iter().enumerate() {
-            self.children[children + position] = stack::guard(|| self.visit(context, argument, shares, bound_in))?;
+            self.children[children + position] =
+                stack::guard(|| self.visit(context, argument, home.is_some(), shares, bound_in))?;
         }
         self.open_scopes -= usize::from(!shadowed.is_empty());
         while let Some((variable, outer)) = shadowed.pop() {

@@ -3,13 +3,13 @@
 use std::io::{self, Read};
 
 use super::encoding::{Decoder, characters};
-use super::lexer::is_space;
+use super::lexer::{find, is_space};
 use super::{Fault, limits};
 use crate::error::{Error, ErrorKind};
 use crate::runtime::budget;
 
 const FIRST_READ: usize = 8 << 10;
-const LARGEST_READ: usize = 256 << 10;
+const LARGEST_READ: usize = 64 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -56,11 +56,20 @@ impl Cursor {
     }
 }
 
-/// Counts in bytes, which the compiler does sixteen at a time.
+const BLOCK: usize = 32;
+
+/// Counts in a byte, which the compiler does for many at a time.
 #[inline(always)]
+fn count_in_block(block: &[u8], wanted: u8) -> usize {
+    let mut count = 0u8;
+    for &byte in block {
+        count += u8::from(byte == wanted);
+    }
+    count.into()
+}
+
 fn count(text: &[u8], wanted: u8) -> usize {
-    let in_block = |block: &[u8]| block.iter().map(|&byte| u8::from(byte == wanted)).sum::<u8>();
-    text.chunks(128).map(|block| usize::from(in_block(block))).sum()
+    text.chunks(4 * BLOCK).map(|block| count_in_block(block, wanted)).sum()
 }
 
 pub(super) struct Source<'a> {
@@ -172,7 +181,7 @@ impl<'a> Source<'a> {
                 State::Gap => rest.iter().position(|&byte| !is_space(byte)),
                 State::Stray => rest.iter().position(|byte| matches!(byte, b'(' | b';' | b'\n' | b'\r')),
                 State::Comment => rest.iter().position(|byte| matches!(byte, b'\n' | b'\r')),
-                State::Quoted(quote) => rest.iter().position(|&byte| byte == quote),
+                State::Quoted(quote) => find(rest, quote),
                 State::Code => skip_code(rest, &mut self.depth),
             };
             self.scanned += stop.unwrap_or(rest.len());
@@ -209,13 +218,12 @@ impl<'a> Source<'a> {
 
 /// Follows `depth` to the parenthesis that ends the command, or to the first quote or comment.
 fn skip_code(text: &[u8], depth: &mut usize) -> Option<usize> {
-    const BLOCK: usize = 32;
     let opens_text = |byte: u8| (byte == b'|') | (byte == b'"') | (byte == b';');
     for (index, block) in text.chunks(BLOCK).enumerate() {
         if let Some(block) = block.first_chunk::<BLOCK>() {
-            let closed = count(block, b')');
+            let closed = count_in_block(block, b')');
             if closed < *depth && !block.iter().fold(false, |found, &byte| found | opens_text(byte)) {
-                *depth = *depth + count(block, b'(') - closed;
+                *depth = *depth + count_in_block(block, b'(') - closed;
                 continue;
             }
         }

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::limits;
 use super::names::Word;
 use crate::error::{Error, ErrorKind};
+use crate::runtime::memory;
 use crate::runtime::tables::{Index, Map, Table, hash_of};
 use crate::term::{Context, Sort, TermId};
 
@@ -150,6 +151,7 @@ impl Symbols {
             let message = format!("the text is past the limit of {} distinct symbols", limits::SYMBOLS);
             return Err(Error::new(ErrorKind::Limit, message));
         }
+        memory::require(name.len() + size_of::<Entry>()).map_err(Error::stopped)?;
         let symbol = self.entries.len() as u32;
         let (name_start, name_length) = (self.names.len(), name.len() as u32);
         self.entries.push(Entry { name_start, name_length, local: NONE, declared: [NONE; 2], binders: 0 });

@@ -50,17 +50,20 @@ impl Context {
         let changes = || pairs.iter().copied().filter(|(var, replacement)| var != replacement);
         let Some(oldest) = changes().map(|pair| pair.0).min() else { return Ok(root) };
         budget::owe(4 * pairs.len() as u64);
-        Substitution { context: self, pairs, oldest, images: changes().collect(), binders: None }.outside(root)
+        let mut images = Images::default();
+        changes().for_each(|(var, replacement)| images.insert(var, replacement));
+        Substitution { context: self, pairs, oldest, images, binders: None }.outside(root)
     }
 
     /// Runs `make`, and counts its term against the budget: as work, and as memory if it is new.
     #[inline]
     pub(crate) fn counted(&self, width: usize, make: impl FnOnce() -> Result<TermId, Error>) -> Result<TermId, Error> {
-        budget::spend(6 + width).map_err(Error::stopped)?;
+        let bytes = size_of::<Node>() + 16 + width * size_of::<TermId>();
+        budget::spend(6 + width).and_then(|()| memory::require(bytes)).map_err(Error::stopped)?;
         let known = self.0.nodes.count();
         let id = make()?;
         if id.0 as usize >= known {
-            memory::charge((size_of::<Node>() + 16 + width * size_of::<TermId>()) as isize);
+            memory::charge(bytes as isize);
         }
         Ok(id)
     }
@@ -87,13 +90,31 @@ impl Error {
     }
 }
 
+/// The results outside all quantifiers. Terms that were made together are visited together, so
+/// neighbouring ids share an entry, which saves most cache misses in a large term.
+#[derive(Default)]
+struct Images(Map<u32, [TermId; 8]>);
+
+impl Images {
+    const NONE: TermId = TermId(u32::MAX);
+
+    #[inline]
+    fn get(&self, term: TermId) -> Option<TermId> {
+        self.0.get(&(term.0 / 8)).map(|row| row[term.0 as usize % 8]).filter(|&image| image != Images::NONE)
+    }
+
+    #[inline]
+    fn insert(&mut self, term: TermId, image: TermId) {
+        self.0.get_or_insert_with(term.0 / 8, || [Images::NONE; 8])[term.0 as usize % 8] = image;
+    }
+}
+
 struct Substitution<'a> {
     context: &'a Context,
     pairs: &'a [(TermId, TermId)],
     /// No older term holds a variable to replace.
     oldest: TermId,
-    /// The results outside all quantifiers.
-    images: Map<TermId, TermId>,
+    images: Images,
     /// Made at the first quantifier.
     binders: Option<Box<Binders<'a>>>,
 }
@@ -105,7 +126,7 @@ impl Substitution<'_> {
         if term < self.oldest || node.value().is_some() {
             return Ok(term);
         }
-        if let Some(&image) = self.images.get(&term) {
+        if let Some(image) = self.images.get(term) {
             return Ok(image);
         }
         let image = if node.binder().is_some() {
