@@ -24,11 +24,11 @@ def library(directory, name):
 
 
 def native(compiler, standard, source):
-    flags = [f"-I{ROOT}/include", f"-I{ROOT}/integrations", *library(BUILD / "lib", "qlia")]
+    flags = [f"-I{ROOT}/include", f"-I{ROOT}/integrations/include", *library(BUILD / "lib", "qlia")]
     if "z3" in source.read_text():
-        flags += [f"-I{ROOT}/integrations/z3", "-isystem", Z3 / "include", *library(Z3 / "lib", "z3")]
+        flags += ["-isystem", Z3 / "include", *library(Z3 / "lib", "z3")]
     if "cvc5" in source.read_text():
-        flags += [f"-I{ROOT}/integrations/cvc5", "-lcvc5"]
+        flags += ["-lcvc5"]
     run(compiler, standard, *WARNINGS, source, "-o", source.with_suffix(""), *flags)
     return [source.with_suffix("")]
 
