@@ -79,7 +79,7 @@ struct Entry {
     /// Places in `locals` and, for a function and for a sort, in `declarations`.
     local: u32,
     declared: [u32; 2],
-    /// The quantifiers and parameters of this name that are open.
+    /// The quantifiers of this name that are open.
     binders: u32,
 }
 
@@ -88,7 +88,14 @@ struct Local {
     symbol: Symbol,
     term: TermId,
     shadowed: u32,
-    is_variable: bool,
+    binding: Binding,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Binding {
+    Term,
+    Parameter,
+    Quantified,
 }
 
 /// What text can see. The body of a function sees neither its caller's locals nor later declarations.
@@ -113,6 +120,9 @@ pub(super) struct Symbols {
     /// inside `n - 1` others of its name. So the same text always gives the same terms, and the
     /// variables in scope at any place are distinct, which rules out capture.
     variables: Map<(Symbol, Sort, u32), TermId>,
+    /// The variable for a parameter, by position and sort. A function that hands its parameters
+    /// on to another then shares that one's body, whatever it calls them.
+    parameters: Map<(usize, Sort), TermId>,
     /// The results of calls, by body, parameters and arguments.
     pub(super) expansions: Map<SmallVec<[TermId; 6]>, TermId>,
     /// Whether an operator's name was ever given another meaning.
@@ -226,12 +236,12 @@ impl Symbols {
     }
 
     #[inline]
-    pub(super) fn bind(&mut self, symbol: Symbol, term: TermId, is_variable: bool) {
+    pub(super) fn bind(&mut self, symbol: Symbol, term: TermId, binding: Binding) {
         let place = self.locals.len() as u32;
         let entry = self.entry(symbol);
-        entry.binders += u32::from(is_variable);
+        entry.binders += u32::from(binding == Binding::Quantified);
         let shadowed = std::mem::replace(&mut entry.local, place);
-        self.locals.push(Local { symbol, term, shadowed, is_variable });
+        self.locals.push(Local { symbol, term, shadowed, binding });
     }
 
     #[inline]
@@ -241,20 +251,32 @@ impl Symbols {
         {
             let entry = self.entry(local.symbol);
             entry.local = local.shadowed;
-            entry.binders -= u32::from(local.is_variable);
+            entry.binders -= u32::from(local.binding == Binding::Quantified);
         }
     }
 
     /// The variables of the open quantifiers and parameters.
-    pub(super) fn bound_variables(&self) -> impl Iterator<Item = TermId> {
-        self.locals.iter().filter(|local| local.is_variable).map(|local| local.term)
+    pub(super) fn bound_variables(&self) -> impl Iterator<Item = (TermId, Symbol)> {
+        self.locals.iter().filter(|local| local.binding != Binding::Term).map(|local| (local.term, local.symbol))
     }
 
     /// Binds `symbol` to a variable that is distinct from all others in scope.
     pub(super) fn bind_variable(&mut self, context: &Context, symbol: Symbol, sort: Sort) -> Result<TermId, Error> {
         let rank = self.entry(symbol).binders + 1;
         let variable = self.variable(context, symbol, sort, rank)?;
-        self.bind(symbol, variable, true);
+        self.bind(symbol, variable, Binding::Quantified);
+        Ok(variable)
+    }
+
+    /// Binds `symbol` as the next parameter of a definition.
+    pub(super) fn bind_parameter(&mut self, context: &Context, symbol: Symbol, sort: Sort) -> Result<TermId, Error> {
+        let key = (self.locals.len(), sort);
+        let variable = match self.parameters.get(&key) {
+            Some(&variable) => variable,
+            None => context.counted(0, || context.new_var(sort, "parameter"))?,
+        };
+        self.parameters.insert(key, variable);
+        self.bind(symbol, variable, Binding::Parameter);
         Ok(variable)
     }
 

@@ -70,6 +70,13 @@ fn deep_sorts_and_long_chains_of_definitions_fit_a_small_stack() {
 }
 
 #[test]
+fn definitions_that_hand_on_their_parameters_share_their_bodies() {
+    let step = |i: usize| format!("(define-fun f{} ((a{i} Int)) Int (+ (f{i} a{i}) 1))", i + 1);
+    let chain: String = (0..10_000).map(step).collect();
+    assert_eq!(run(format!("(set-option :memory-mb 16) (define-fun f0 ((a Int)) Int a) {chain}")), "");
+}
+
+#[test]
 fn a_relation_of_100_000_members_is_read_whole() {
     let members: String = (0..100_000).map(|i| format!("(= a {i})")).collect();
     let mut reader = interpreter();

@@ -159,7 +159,7 @@ impl Parser<'_> {
                 let value = self.sort(None)?;
                 match self.native(value) {
                     Ok(sort) => {
-                        let variable = self.symbols.bind_variable(self.context, name, sort);
+                        let variable = self.symbols.bind_parameter(self.context, name, sort);
                         parameters.push((name, variable.map_err(|error| self.fault(error))?));
                     }
                     Err(error) => obstacle = Some(error),

@@ -5,12 +5,12 @@ use smallvec::SmallVec;
 use super::Parser;
 use crate::error::{Error, ErrorKind};
 use crate::int::Int;
-use crate::runtime::tables::{Seen, Table};
+use crate::runtime::tables::{Map, Table};
 use crate::runtime::{budget, stack};
 use crate::smtlib::encoding::decode;
 use crate::smtlib::lexer::{Lexer, Token};
 use crate::smtlib::names::{Word, is_negative_numeral};
-use crate::smtlib::symbols::{Body, Function, Meaning, Symbol, View};
+use crate::smtlib::symbols::{Binding, Body, Function, Meaning, Symbol, View};
 use crate::smtlib::{Fault, hints, limits};
 use crate::term::{Kind, Sort, TermId, Value};
 
@@ -174,7 +174,7 @@ impl Parser<'_> {
                 let message = format!("this let binds {} twice", self.shown(symbol));
                 return Err(Fault::new(frame.start as usize, ErrorKind::Syntax, message));
             }
-            self.symbols.bind(symbol, term, false);
+            self.symbols.bind(symbol, term, Binding::Term);
         }
         self.stacks.bindings.truncate(frame.base as usize);
         self.stacks.frames.push(Frame { form: Form::LetBody, start: frame.start, base: locals as u32 });
@@ -221,14 +221,14 @@ impl Parser<'_> {
 
     fn require_closed(&self, term: TermId) -> Result<(), Error> {
         budget::spend(self.symbols.local_count() / 4).map_err(Error::stopped)?;
-        let bound: Seen<TermId> = self.symbols.bound_variables().map(|variable| (variable, ())).collect();
         if self.symbols.bound_variables().next().is_none() {
             return Ok(());
         }
+        let bound: Map<TermId, Symbol> = self.symbols.bound_variables().collect();
         let free = self.context.free_variable_lister(|variable| bound.contains(&variable))(term);
-        match free.map_err(Error::stopped)?.first().and_then(|&variable| self.context.node(variable).name()) {
-            Some(name) => {
-                Err(Error::argument(format!("a named term cannot hold the bound variable {}", hints::shown(name))))
+        match free.map_err(Error::stopped)?.first().and_then(|variable| bound.get(variable)) {
+            Some(&name) => {
+                Err(Error::argument(format!("a named term cannot hold the bound variable {}", self.shown(name))))
             }
             None => Ok(()),
         }
@@ -384,7 +384,7 @@ impl Parser<'_> {
         }
         let view = View { first_local: self.symbols.local_count(), declarations: number };
         for (parameter, &argument) in function.parameters.iter().zip(&key.1) {
-            self.symbols.bind(parameter.0, argument, false);
+            self.symbols.bind(parameter.0, argument, Binding::Term);
         }
         budget::spend(text.len() / 8).map_err(Error::stopped)?;
         let (symbols, stacks, calls) = (&mut *self.symbols, &mut *self.stacks, &mut *self.calls);
