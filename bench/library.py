@@ -1,0 +1,72 @@
+"""The few functions of the C ABI that the benchmarks time, with nothing between them and the clock."""
+
+import ctypes
+from collections.abc import Mapping
+from ctypes import POINTER, byref, c_char_p, c_int32, c_size_t, c_uint64, c_void_p
+from pathlib import Path
+from typing import Any
+
+_SIGNATURES: dict[str, tuple[Any, ...]] = {
+    "last_error": (c_char_p,),
+    "free": (None, c_void_p),
+    "context_new": (c_void_p,),
+    "context_free": (None, c_void_p),
+    "solver_new": (c_void_p, c_void_p),
+    "solver_free": (None, c_void_p),
+    "solver_set_option": (c_int32, c_void_p, c_char_p, c_char_p),
+    "solver_read_smtlib": (c_int32, c_void_p, c_size_t, c_char_p),
+    "solver_check": (c_int32, c_void_p),
+    "solver_interrupt": (None, c_void_p),
+    "solver_get_statistics": (c_int32, c_void_p, c_void_p, c_void_p, c_void_p),
+}
+_ANSWERS = {10: "sat", 20: "unsat", 0: "unknown"}
+
+
+def load(path: Path) -> ctypes.CDLL:
+    library = ctypes.CDLL(str(path))
+    for name, (result, *arguments) in _SIGNATURES.items():
+        function = getattr(library, f"qlia_{name}")
+        function.restype, function.argtypes = result, arguments
+    return library
+
+
+class Solver:
+    """A solver with a context of its own, freed at the end of a `with`. Its calls release the GIL."""
+
+    def __init__(self, library: ctypes.CDLL, options: Mapping[str, object]) -> None:
+        self._library = library
+        context = library.qlia_context_new()
+        self._solver = library.qlia_solver_new(context)
+        library.qlia_context_free(context)
+        for name, value in options.items():
+            self._require(library.qlia_solver_set_option(self._solver, name.encode(), str(value).encode()) == 0)
+
+    def __enter__(self) -> "Solver":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._library.qlia_solver_free(self._solver)
+
+    def _require(self, succeeded: bool) -> None:
+        if not succeeded:
+            raise RuntimeError(self._library.qlia_last_error().decode())
+
+    def read(self, text: bytes) -> None:
+        self._require(self._library.qlia_solver_read_smtlib(self._solver, len(text), text) == 0)
+
+    def check(self) -> str:
+        result = self._library.qlia_solver_check(self._solver)
+        self._require(result in _ANSWERS)
+        return _ANSWERS[result]
+
+    def interrupt(self) -> None:
+        self._library.qlia_solver_interrupt(self._solver)
+
+    def statistics(self) -> dict[str, int]:
+        size, names, values = c_size_t(), POINTER(c_char_p)(), POINTER(c_uint64)()
+        status = self._library.qlia_solver_get_statistics(self._solver, byref(size), byref(names), byref(values))
+        self._require(status == 0)
+        counters = {names[index].decode(): values[index] for index in range(size.value)}
+        self._library.qlia_free(names)
+        self._library.qlia_free(values)
+        return counters

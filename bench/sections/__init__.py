@@ -1,0 +1,25 @@
+"""The sections of the benchmark, in the order of the page. Each can be run alone."""
+
+from collections.abc import Callable
+
+from bench.report import Report
+from bench.runner import Runner
+from bench.sections import calls, coins, corpus, generated, hosts, large, limits, paper, threads
+
+SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
+    "corpus": corpus.in_process,
+    "processes": corpus.processes,
+    "shuffled": corpus.shuffled,
+    "coins": coins.run,
+    "generated": generated.quantified,
+    "quantifier-free": generated.quantifier_free,
+    "paper": paper.run,
+    "calls": calls.small,
+    "incremental": calls.incremental,
+    "scaling": large.scaling,
+    "relations": large.relations,
+    "limits": limits.run,
+    "threads": threads.run,
+    "hosts": hosts.with_qlia,
+    "hosts-alone": hosts.alone,
+}
