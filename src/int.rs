@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{Signed, ToPrimitive, Zero};
+use num_traits::{FromPrimitive, Signed, ToPrimitive, Zero};
 
 use crate::error::{Error, ErrorKind};
 use crate::runtime::{budget, memory};
@@ -82,6 +82,23 @@ impl Int {
         match i64::try_from(value) {
             Ok(small) => Int(Small(small)),
             Err(_) => Int::from_big(value.into()),
+        }
+    }
+
+    /// An approximation, which is infinite for a number too large.
+    pub(crate) fn to_f64(&self) -> f64 {
+        match &self.0 {
+            Small(value) => *value as f64,
+            Big(heap) => heap.0.to_f64().unwrap_or(f64::INFINITY),
+        }
+    }
+
+    /// The integer part of a finite number.
+    pub(crate) fn from_f64(value: f64) -> Int {
+        if value.abs() < 1e18 {
+            Int(Small(value as i64))
+        } else {
+            Int::from_big(BigInt::from_f64(value).unwrap_or_default())
         }
     }
 

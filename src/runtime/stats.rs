@@ -19,6 +19,7 @@ macro_rules! named {
 named! {
     Counter {
         Checks "checks" "Checks made.",
+        Unconfirmed "unconfirmed" "Answers that `self-check` could neither confirm nor refute.",
         Work "work" "Counted work, the unit of `work-limit`.",
         States "states" "Automaton states built.",
         Conflicts "conflicts" "Conflicts in the search engine.",

@@ -100,16 +100,6 @@ impl<T: Send> Table<T> {
         self.0.clear();
     }
 
-    #[inline]
-    pub(crate) fn swap_remove(&mut self, index: usize) -> T {
-        self.0.swap_remove(index)
-    }
-
-    pub(crate) fn insert(&mut self, index: usize, value: T) {
-        self.reserve(1);
-        self.0.insert(index, value);
-    }
-
     pub(crate) fn retain(&mut self, keep: impl FnMut(&T) -> bool) {
         self.0.retain(keep);
     }

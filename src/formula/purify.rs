@@ -1,0 +1,84 @@
+//! Trading floors and long sums for quantified variables, for the engines that need plain atoms.
+
+use super::{Formula, Formulas, Store, Substitution, Sum, Var, Vars};
+use crate::int::Int;
+use crate::runtime::budget::Res;
+use crate::runtime::tables::{Map, Seen};
+
+/// The result of [`purify_floors`].
+pub(crate) struct Purified {
+    /// Each new variable with the floor that it stands for.
+    pub(crate) quotients: Vec<(Var, Var)>,
+    /// The parts, followed by the definitions of the new variables.
+    pub(crate) parts: Formulas,
+}
+
+/// Gives a new variable to each of `floors`, in which every floor follows those under it.
+pub(crate) fn purify_floors(store: &mut Store, parts: &[Formula], floors: &[Var]) -> Res<Purified> {
+    let quotients: Vec<(Var, Var)> = floors.iter().map(|&floor| (store.int_var(), floor)).collect();
+    let mut substitution = Substitution::default();
+    for &(quotient, floor) in &quotients {
+        substitution.set(floor, quotient.into());
+    }
+    let mut parts: Formulas = parts.iter().map(|&part| substitution.apply(store, part)).collect::<Res<_>>()?;
+    for &(quotient, floor) in &quotients {
+        let (numerator, divisor) = store.fraction(floor).expect("the variable is a floor");
+        let (numerator, _) = substitution.apply_to_sum(store, &numerator)?;
+        let definition = store.define_quotient(quotient, &numerator, &divisor)?;
+        store.push_conjuncts(definition, &mut parts)?;
+    }
+    Ok(Purified { quotients, parts })
+}
+
+/// An equivalent formula without floors. The floors of each block's own atoms join that block,
+/// and those outside any block get one around the whole.
+pub(crate) fn purify(store: &mut Store, formula: Formula) -> Res<Formula> {
+    purify_block(store, Vars::new(), formula, &mut Map::default())
+}
+
+fn purify_block(store: &mut Store, mut vars: Vars, body: Formula, blocks: &mut Map<Formula, Formula>) -> Res<Formula> {
+    let body = store.map_leaves(body, &mut Map::default(), &mut |store, leaf| {
+        let Some((vars, body)) = store.block(leaf).filter(|_| store.summary(leaf).has_floor) else { return Ok(leaf) };
+        if let Some(&known) = blocks.get(&leaf) {
+            return Ok(known);
+        }
+        let pure = purify_block(store, vars, body, blocks)?;
+        blocks.insert(leaf, pure);
+        Ok(pure)
+    })?;
+    let floors = store.floors_in(&[body])?;
+    let purified = purify_floors(store, &[body], &floors)?;
+    vars.extend(purified.quotients.iter().map(|pair| pair.0));
+    let body = store.and(purified.parts)?;
+    store.exists(&vars, body)
+}
+
+/// If `block` sees its free variables only through one linear form, gives that form, and the
+/// block with `parameter` in its place.
+pub(crate) fn name_parameter(store: &mut Store, block: Formula, parameter: Var) -> Res<Option<(Sum, Formula)>> {
+    let free = store.free_vars(block)?;
+    if free.is_empty() || free.iter().any(|&var| store.is_bool(var)) {
+        return Ok(None);
+    }
+    let outer: Seen<Var> = free.iter().map(|&var| (var, ())).collect();
+    let leaves = store.leaves(block, true)?;
+    let parts = leaves
+        .iter()
+        .filter_map(|&leaf| store.literal(leaf))
+        .map(|literal| literal.sum.partition(|var, _| outer.contains(&var)).0);
+    let form = match free[..] {
+        [only] => only.into(),
+        _ => match parts.into_iter().find(|part| part.terms.len() == free.len()) {
+            Some(part) => part.clone().divided(&part.content()),
+            None => return Ok(None),
+        },
+    };
+    // Solving `parameter = form` for one variable must make all the others vanish.
+    let mut others = form.clone();
+    let coefficient = others.remove(free[0]);
+    let sign = Int::from(i64::from(coefficient.sign()));
+    let mut substitution = Substitution::default();
+    substitution.set_fraction(free[0], Sum::from(parameter).minus(&others).times(&sign), coefficient.abs());
+    let named = substitution.apply(store, block)?;
+    Ok(store.free_vars(named)?.iter().all(|&var| var == parameter).then_some((form, named)))
+}
