@@ -1,0 +1,186 @@
+//! Eliminating a block by steps that may each make it larger. The attempt runs on a slice of the
+//! budget, and is kept only if no quantifier is left and the result is not much larger.
+
+use super::Rewriter;
+use super::block::{Focus, Linear, Scope};
+use crate::formula::{Formula, Formulas, Interval, Literal, Relation, Substitution, Sum, Var, purify_floors};
+use crate::int::Int;
+use crate::runtime::budget::{self, Res};
+use crate::runtime::stack;
+use crate::runtime::stats::{self, Rule};
+
+/// The work for one block at the lowest effort.
+const WORK: u64 = 25_000;
+
+/// Larger blocks are for the search engine.
+const MAX_SIZE: usize = 150;
+const MAX_VARS: usize = 10;
+
+impl Rewriter<'_> {
+    /// A quantifier-free equivalent of `∃vars. body`, if one is found.
+    pub(super) fn speculate(&mut self, vars: &[Var], body: Formula) -> Res<Option<Formula>> {
+        let (size, growth) = (self.store.size(body), usize::from(self.effort));
+        if self.store.summary(body).has_quantifier || size > MAX_SIZE * growth || vars.len() > MAX_VARS * growth {
+            return Ok(None);
+        }
+        let result = budget::slice(self.allowance(WORK), || self.eliminate_part(vars, body))?.flatten();
+        Ok(result.filter(|&result| self.store.size(result) <= (4 * size + 40) * growth))
+    }
+
+    fn eliminate(&mut self, vars: &[Var], body: Formula) -> Res<Option<Formula>> {
+        let (vars, body) = self.reduce(vars, body, None)?;
+        let parts = self.store.conjuncts(body)?;
+        let mut components = self.store.components(&parts, |var| vars.binary_search(&var).is_ok())?.into_iter();
+        let mut results = components.next().expect("the outer parts come first").1;
+        for (vars, parts) in components {
+            let body = self.store.and(parts)?;
+            match stack::guard(|| self.eliminate_part(&vars, body))? {
+                None => return Ok(None),
+                Some(Formula::FALSE) => return Ok(Some(Formula::FALSE)),
+                Some(result) => results.push(result),
+            }
+        }
+        self.conjunction(&results).map(Some)
+    }
+
+    /// Takes one step on a connected block that no safe rule changes, and goes on from there.
+    fn eliminate_part(&mut self, vars: &[Var], body: Formula) -> Res<Option<Formula>> {
+        let parts = self.store.conjuncts(body)?;
+        let mut scope = Scope::new(self.store, vars, &parts);
+        let mut foci = Vec::new();
+        for &var in vars {
+            let mut own = Formulas::new();
+            for &part in &parts {
+                own.extend(self.store.mentions(part, var)?.then_some(part));
+            }
+            foci.push(Focus::new(self.store, var, own)?);
+        }
+        // A variable with many values is the one to solve for: one with few can be split later.
+        foci.sort_by_cached_key(|focus| scope.ranges.get(focus.var).and_then(Interval::count).map(|count| -count));
+
+        let split = self.cheapest_split(&parts, &foci, &scope)?;
+        if split.as_ref().is_none_or(|split| !split.is_urgent())
+            && let Some(body) = self.transform(&parts, &foci, &mut scope)?
+        {
+            return self.eliminate(&scope.vars, body);
+        }
+        let Some(split) = split else { return Ok(None) };
+        let mut results = Formulas::new();
+        for case in self.cases(split, &parts)? {
+            let case = self.simplify(case)?;
+            match self.eliminate(vars, case)? {
+                None => return Ok(None),
+                Some(Formula::TRUE) => return Ok(Some(Formula::TRUE)),
+                Some(result) => results.push(result),
+            }
+        }
+        self.disjunction(&results).map(Some)
+    }
+
+    /// A step that needs no case split.
+    fn transform(&mut self, parts: &[Formula], foci: &[Focus], scope: &mut Scope) -> Res<Option<Formula>> {
+        let with_others = |this: &mut Self, focus: &Focus, replacement: Option<Formula>| {
+            let others = parts.iter().copied().filter(|part| !focus.parts.contains(part));
+            replacement
+                .map(|replacement| this.conjunction(&others.chain([replacement]).collect::<Formulas>()))
+                .transpose()
+        };
+        let linears = || foci.iter().flat_map(|focus| focus.linear.iter().map(move |linear| (focus, linear)));
+        let easiest = |wanted: fn(&Linear) -> bool| {
+            linears().filter(|pair| wanted(pair.1)).min_by_key(|pair| pair.1.coefficient.abs())
+        };
+
+        if let Some((focus, equation)) =
+            easiest(|linear| linear.relation == Relation::Eq).filter(|_| self.allows(Rule::Equality))
+        {
+            let replacement = self.solve_by_equation(focus, equation, scope)?;
+            return with_others(self, focus, replacement);
+        }
+        for focus in foci {
+            if self.allows(Rule::Linearize)
+                && !self.store.is_bool(focus.var)
+                && let Some(window) = self.window(focus, scope)?
+            {
+                stats::fired(Rule::Linearize);
+                let window = self.store.within(&focus.var.into(), &window)?;
+                return self.conjunction(&parts.iter().copied().chain([window]).collect::<Formulas>()).map(Some);
+            }
+        }
+        let floors = self.store.floors_in(parts)?;
+        let inner = floors.iter().filter(|floor| self.store.support_of(floor).iter().any(|&var| scope.binds(var)));
+        let inner: Vec<Var> = inner.copied().collect();
+        if !inner.is_empty() {
+            return if self.allows(Rule::MixedRadix) {
+                self.name_digits(parts, &inner, scope).map(Some)
+            } else {
+                Ok(None)
+            };
+        }
+        if self.allows(Rule::Congruence) {
+            if let Some((focus, congruence)) = easiest(|linear| matches!(linear.relation, Relation::Multiple(_))) {
+                let replacement = self.solve_by_congruence(focus, congruence, scope)?;
+                return with_others(self, focus, replacement);
+            }
+            if let Some((_, other)) = easiest(|linear| matches!(linear.relation, Relation::NotMultiple(_))) {
+                return self.name_residue(parts, other.formula, scope).map(Some);
+            }
+        }
+        let mut bounded: Vec<_> = foci
+            .iter()
+            .filter_map(|focus| focus.bounds().map(|(lower, upper)| (lower.len() * upper.len(), focus)))
+            .collect();
+        bounded.sort_by_key(|entry| entry.0);
+        for (_, focus) in bounded {
+            if self.allows(Rule::FourierMotzkin)
+                && let Some(replacement) = self.shadow(focus, scope)?
+            {
+                return with_others(self, focus, Some(replacement));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Gives the innermost floor with the least divisor a variable.
+    ///
+    /// `∃y. φ(y, ⌊y/b⌋)`  ⇒  `∃q,r. 0 ≤ r < b ∧ φ(b·q + r, q)`.
+    fn name_digits(&mut self, parts: &[Formula], floors: &[Var], scope: &mut Scope) -> Res<Formula> {
+        stats::fired(Rule::MixedRadix);
+        let fractions =
+            floors.iter().map(|&floor| (floor, self.store.fraction(floor).expect("the variable is a floor")));
+        let innermost = fractions.filter(|(_, (numerator, _))| !numerator.vars().any(|var| floors.contains(&var)));
+        let (floor, (mut numerator, divisor)) =
+            innermost.min_by_key(|(_, (_, divisor))| divisor.clone()).expect("one floor is innermost");
+        let width = |var: Var| scope.ranges.get(var).and_then(Interval::count).map(|count| -count);
+        let units = numerator.terms.iter().filter(|term| term.1.is_unit() && scope.binds(term.0));
+        let Some(var) = units.map(|term| term.0).min_by_key(|&var| width(var)) else {
+            let purified = purify_floors(self.store, parts, &[floor])?;
+            scope.vars.push(purified.quotients[0].0);
+            return self.simplify_all(purified.parts);
+        };
+        let (quotient, remainder) = (scope.new_var(self.store), scope.new_var(self.store));
+        let sign = numerator.remove(var);
+        let mut substitution = Substitution::of(floor, quotient.into());
+        substitution
+            .set(var, Sum::term(quotient, divisor.clone()).add(&remainder.into()).minus(&numerator).times(&sign));
+        let digit = self.store.within(&remainder.into(), &Interval::below(&divisor))?;
+        self.substituted(&parts.iter().copied().chain([digit]).collect::<Formulas>(), &mut substitution)
+    }
+
+    /// `t ≢ 0 (mod m)`  ⇒  `∃r. 0 < r < m ∧ t ≡ r (mod m)`.
+    fn name_residue(&mut self, parts: &[Formula], negated: Formula, scope: &mut Scope) -> Res<Formula> {
+        stats::fired(Rule::Congruence);
+        let Some(Literal { sum, relation: Relation::NotMultiple(modulus) }) = self.store.literal(negated) else {
+            unreachable!("the conjunct is a negated congruence")
+        };
+        let mut parts: Formulas = parts.iter().copied().filter(|&part| part != negated).collect();
+        let residue = scope.new_var(self.store);
+        if modulus == Int::from(2) {
+            // The normal form would turn an odd residue into the same negation again.
+            parts.push(self.store.eq(sum.minus(&Sum::term(residue, modulus)).plus(&Int::MINUS_ONE))?);
+        } else {
+            parts.push(self.store.within(&residue.into(), &Interval::new(Int::ONE, &modulus - Int::ONE))?);
+            parts.push(self.store.multiple(sum.minus(&residue.into()), &modulus)?);
+        }
+        self.simplify_all(parts)
+    }
+}
