@@ -1,0 +1,18 @@
+//! The search engine, for what is wide and shallow: clause learning over a simplex, integer
+//! reasoning that always ends, and model-based projection across alternations.
+
+mod arithmetic;
+mod explain;
+mod game;
+mod heap;
+mod lattice;
+mod optimize;
+mod projection;
+mod reduction;
+mod sat;
+mod simplex;
+mod smt;
+mod tableau;
+mod trail;
+
+pub(crate) use game::{Outcome, Search};

@@ -1,0 +1,270 @@
+//! The incremental simplex of Dutertre and de Moura, *A Fast Linear-Arithmetic Solver for
+//! DPLL(T)* (2006), with a primal phase for optimisation.
+
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
+
+use super::tableau::{Column, Row, Tableau};
+use crate::int::Int;
+use crate::runtime::budget::{Res, spend};
+use crate::runtime::tables::Table;
+
+/// The caller's name for a bound. Conflicts are explained in these.
+pub(super) type Tag = u32;
+
+/// An index for the two bounds of a column.
+pub(super) const LOW: usize = 0;
+pub(super) const HIGH: usize = 1;
+
+/// After this many steps beyond one for each row, Bland's rule takes over, which cannot cycle.
+const PATIENCE: usize = 50;
+
+#[derive(Clone)]
+pub(super) struct Bound {
+    pub(super) value: Int,
+    pub(super) tag: Tag,
+}
+
+/// Whether `value` is past `bound`, which is on the given side.
+#[inline]
+pub(super) fn is_past(order: Ordering, side: usize) -> bool {
+    order == if side == HIGH { Ordering::Greater } else { Ordering::Less }
+}
+
+/// The side towards which a column has to move for `coefficient·column` to move towards `side`.
+#[inline]
+pub(super) fn side_of(coefficient: &Int, side: usize) -> usize {
+    side ^ usize::from(coefficient.is_negative())
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Simplex {
+    pub(super) tableau: Tableau,
+    bounds: Table<[Option<Bound>; 2]>,
+    undo: Table<(Column, usize, Option<Bound>)>,
+    /// Basic columns that may be out of their bounds.
+    suspects: BinaryHeap<Reverse<Column>>,
+    is_suspect: Table<bool>,
+    /// Steps since the tableau was last feasible.
+    steps: usize,
+}
+
+impl Simplex {
+    fn adopt(&mut self, column: Column) -> Column {
+        self.bounds.push([None, None]);
+        self.is_suspect.push(false);
+        column
+    }
+
+    pub(super) fn add_column(&mut self) -> Column {
+        let column = self.tableau.add_column();
+        self.adopt(column)
+    }
+
+    pub(super) fn add_row(&mut self, terms: impl Iterator<Item = (Column, Int)>) -> Column {
+        let column = self.tableau.add_row(terms);
+        self.adopt(column)
+    }
+
+    #[inline]
+    pub(super) fn bound(&self, column: Column, side: usize) -> Option<&Bound> {
+        self.bounds[column as usize][side].as_ref()
+    }
+
+    /// A point to come back to with [`Simplex::restore`].
+    pub(super) fn checkpoint(&self) -> usize {
+        self.undo.len()
+    }
+
+    pub(super) fn restore(&mut self, checkpoint: usize) {
+        while self.undo.len() > checkpoint {
+            let (column, side, bound) = self.undo.pop().expect("the trail is longer");
+            self.bounds[column as usize][side] = bound;
+        }
+    }
+
+    /// Adds a bound, and tells whether it is tighter. Fails with the opposite bound if they cross.
+    pub(super) fn tighten(&mut self, column: Column, side: usize, value: Int, tag: Tag) -> Result<bool, Tag> {
+        if self.bound(column, side).is_some_and(|old| !is_past(old.value.cmp(&value), side)) {
+            return Ok(false);
+        }
+        if let Some(opposite) =
+            self.bound(column, 1 - side).filter(|opposite| is_past(opposite.value.cmp(&value), side))
+        {
+            return Err(opposite.tag);
+        }
+        if is_past(self.tableau.compare(column, &value), side) {
+            if self.tableau.row_index(column).is_some() {
+                self.suspect(column)
+            } else {
+                self.tableau.set(column, value.clone())
+            }
+        }
+        let old = self.bounds[column as usize][side].replace(Bound { value, tag });
+        self.undo.push((column, side, old));
+        Ok(true)
+    }
+
+    fn suspect(&mut self, column: Column) {
+        if !std::mem::replace(&mut self.is_suspect[column as usize], true) {
+            self.suspects.push(Reverse(column));
+        }
+    }
+
+    #[inline]
+    fn violated_side(&self, column: Column) -> Option<usize> {
+        [LOW, HIGH].into_iter().find(|&side| {
+            self.bound(column, side).is_some_and(|bound| is_past(self.tableau.compare(column, &bound.value), side))
+        })
+    }
+
+    #[inline]
+    fn can_move(&self, column: Column, side: usize) -> bool {
+        self.bound(column, side).is_none_or(|bound| bound.value != *self.tableau.value(column).0)
+    }
+
+    /// The bounds that keep the right side of a row from moving towards `side`.
+    fn blockers(&self, row: &Row, side: usize) -> Vec<Tag> {
+        row.entries
+            .iter()
+            .filter_map(|(column, coefficient)| self.bound(*column, side_of(coefficient, side)))
+            .map(|bound| bound.tag)
+            .collect()
+    }
+
+    /// Moves to a point within all bounds, or gives bounds that contradict each other.
+    pub(super) fn check(&mut self) -> Res<Option<Vec<Tag>>> {
+        loop {
+            spend(1 + self.tableau.changed.len())?;
+            while let Some(row) = self.tableau.changed.pop() {
+                let basic = self.tableau.rows[row as usize].basic;
+                if self.violated_side(basic).is_some() {
+                    self.suspect(basic);
+                }
+            }
+            let Some(&Reverse(basic)) = self.suspects.peek() else {
+                self.steps = 0;
+                return Ok(None);
+            };
+            let Some((index, side)) = self.tableau.row_index(basic).zip(self.violated_side(basic)) else {
+                self.suspects.pop();
+                self.is_suspect[basic as usize] = false;
+                continue;
+            };
+            spend(2 * self.tableau.rows[index as usize].entries.len())?;
+            self.steps += 1;
+            let is_careful = self.steps > PATIENCE + self.tableau.rows.len();
+            if !is_careful && self.flip_bounds(index, side) {
+                continue;
+            }
+            let row = &self.tableau.rows[index as usize];
+            let mut candidates = row.entries.iter().filter(|entry| self.can_move(entry.0, side_of(&entry.1, 1 - side)));
+            let entering = if is_careful {
+                candidates.next()
+            } else {
+                candidates.min_by_key(|entry| (self.tableau.uses(entry.0), entry.1.bits()))
+            };
+            let bound = self.bound(basic, side).expect("the bound is violated");
+            match entering {
+                Some(&(entering, _)) => self.tableau.pivot(index, entering, bound.value.clone()),
+                None => {
+                    let conflict = self.blockers(row, 1 - side).into_iter().chain([bound.tag]).collect();
+                    self.steps = 0;
+                    return Ok(Some(conflict));
+                }
+            }
+        }
+    }
+
+    /// In a long row, sends columns that no other row uses to their bounds while that falls short
+    /// of repairing it. A pivot for each would be quadratic. True if the row is repaired.
+    fn flip_bounds(&mut self, index: u32, side: usize) -> bool {
+        let row = &self.tableau.rows[index as usize];
+        if row.entries.len() < 8 {
+            return false;
+        }
+        let mut gap = (&self.bound(row.basic, side).expect("the bound is violated").value * &row.denominator
+            - &row.numerator)
+            .abs();
+        for at in 0..row.entries.len() {
+            let (column, coefficient) = &self.tableau.rows[index as usize].entries[at];
+            let Some(bound) =
+                self.bound(*column, side_of(coefficient, 1 - side)).filter(|_| self.tableau.uses(*column) <= 2)
+            else {
+                continue;
+            };
+            let gain = ((&bound.value - self.tableau.value(*column).0) * coefficient).abs();
+            if gain.is_positive() && gain <= gap {
+                gap -= gain;
+                self.tableau.set(*column, bound.value.clone());
+            }
+        }
+        gap.is_zero()
+    }
+
+    /// From a feasible point, moves `objective` as far as it goes towards `side`. Gives the last
+    /// integer on the way with the bounds that stop it, or `None` if nothing does.
+    pub(super) fn optimize(&mut self, objective: Column, side: usize) -> Res<Option<(Int, Vec<Tag>)>> {
+        for step in 0.. {
+            if let Some(bound) =
+                self.bound(objective, side).filter(|bound| self.tableau.compare(objective, &bound.value).is_eq())
+            {
+                return Ok(Some((bound.value.clone(), vec![bound.tag])));
+            }
+            let (entering, way) = match self.tableau.row_of(objective) {
+                None => (objective, side),
+                Some(row) => {
+                    spend(4 + 2 * row.entries.len())?;
+                    let mut candidates =
+                        row.entries.iter().filter(|entry| self.can_move(entry.0, side_of(&entry.1, side)));
+                    let best = if step > PATIENCE + self.tableau.rows.len() {
+                        candidates.next()
+                    } else {
+                        candidates.max_by_key(|entry| entry.1.bits())
+                    };
+                    let Some((column, coefficient)) = best else {
+                        let round = if side == HIGH { Int::div_floor } else { Int::div_ceil };
+                        return Ok(Some((round(&row.numerator, &row.denominator), self.blockers(row, side))));
+                    };
+                    (*column, side_of(coefficient, side))
+                }
+            };
+            let Some((blocking, value)) = self.first_obstacle(entering, way)? else { return Ok(None) };
+            match self.tableau.row_index(blocking) {
+                Some(row) => self.tableau.pivot(row, entering, value),
+                None => self.tableau.set(entering, value),
+            }
+            self.tableau.changed.clear();
+        }
+        unreachable!("Bland's rule ends")
+    }
+
+    /// The column that first meets a bound when `entering` moves towards `way`, and that bound.
+    fn first_obstacle(&mut self, entering: Column, way: usize) -> Res<Option<(Column, Int)>> {
+        let users = self.tableau.users(entering).to_vec();
+        spend(4 + 4 * users.len())?;
+        let rates = users
+            .iter()
+            .map(|&row| &self.tableau.rows[row as usize])
+            .map(|row| (row.basic, row.coefficient(entering).expect("the row uses it").clone()));
+        let obstacles = rates.chain([(entering, Int::ONE)]).filter_map(|(column, rate)| {
+            let (bound, (value, denominator)) = (self.bound(column, side_of(&rate, way))?, self.tableau.value(column));
+            Some(((&bound.value * denominator - value).abs(), rate.abs(), column, &bound.value))
+        });
+        let first = obstacles.min_by(|a, b| (&a.0 * &b.1).cmp(&(&b.0 * &a.1)).then(a.2.cmp(&b.2)));
+        Ok(first.map(|(_, _, column, value)| (column, value.clone())))
+    }
+
+    /// The floor of a column's value, unless that is an integer.
+    #[inline]
+    pub(super) fn fraction(&self, column: Column) -> Option<Int> {
+        let (value, denominator) = self.tableau.value(column);
+        (!denominator.is_one() && !value.is_multiple_of(denominator)).then(|| value.div_floor(denominator))
+    }
+
+    /// The integer nearest to a column's value.
+    pub(super) fn rounded(&self, column: Column) -> Int {
+        let (value, denominator) = self.tableau.value(column);
+        value.div_nearest(denominator)
+    }
+}
