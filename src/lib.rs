@@ -1,10 +1,14 @@
 //! A decision procedure for quantified linear integer arithmetic (LIA).
 
+mod automata;
 mod capi;
 mod error;
+mod formula;
 mod int;
 mod options;
+mod rewrite;
 mod runtime;
+mod search;
 pub mod smtlib;
 mod solver;
 mod term;

@@ -1,19 +1,34 @@
 //! The public solver: the assertion stack, and what can be asked about it.
 
+mod check;
+mod compiled;
+mod core;
+mod cores;
+mod dot;
+mod eliminate;
+mod engines;
 mod model;
+mod parallel;
+mod portfolio;
 mod set;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use crate::error::Error;
+use self::check::{Problem, Solution};
+use self::core::Session;
+use crate::error::{Error, ErrorKind};
 use crate::int::Int;
 use crate::options::Options;
-use crate::runtime::budget::{Account, Control, Reason};
+use crate::runtime::budget::{self, Control, Reason, Res};
+use crate::runtime::stats::{self, Counter};
 use crate::term::{Context, Sort, Term, TermId};
 
 pub use model::Model;
 pub use set::Set;
+
+/// The most levels that may be open.
+const MAX_LEVELS: usize = u32::MAX as usize;
 
 /// The result of a check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,14 +77,35 @@ struct Assertion {
     level: usize,
 }
 
+struct Objective {
+    term: TermId,
+    direction: Direction,
+    level: usize,
+}
+
+/// What the last check found, for as long as the assertions stay as they were.
+enum Status {
+    Unchecked,
+    Sat(Solution),
+    Unsat {
+        assumptions: Vec<TermId>,
+        work: u64,
+        /// Places among the named assertions followed by the assumptions, and whether it is minimal.
+        core: Option<(Vec<usize>, bool)>,
+    },
+    Unknown(Reason),
+}
+
 /// A stack of assertions, and the engines that decide them.
 pub struct Solver {
     context: Context,
     pub(crate) options: Options,
     pub(crate) control: Arc<Control>,
-    account: Account,
+    session: Session,
     assertions: Vec<Assertion>,
+    objectives: Vec<Objective>,
     level: usize,
+    status: Status,
 }
 
 impl Solver {
@@ -79,7 +115,9 @@ impl Solver {
             context: context.clone(),
             options: Options::default(),
             control: Arc::default(),
-            account: Account::default(),
+            session: Session::default(),
+            objectives: Vec::new(),
+            status: Status::Unchecked,
             assertions: Vec::new(),
             level: 0,
         }
@@ -107,26 +145,34 @@ impl Solver {
 
     /// Adds an assertion to the current level.
     pub fn assert(&mut self, formula: Term) -> Result<(), Error> {
-        let term = self.context.id_of_sort(formula, Sort::Bool, "an assertion")?;
-        self.assertions.push(Assertion { term, name: None, level: self.level });
-        Ok(())
+        self.add_assertion(formula, None)
     }
 
     /// Adds an assertion that [`Solver::unsat_core`] reports by `name`.
     pub fn assert_named(&mut self, formula: Term, name: &str) -> Result<(), Error> {
+        self.add_assertion(formula, Some(name.into()))
+    }
+
+    fn add_assertion(&mut self, formula: Term, name: Option<String>) -> Result<(), Error> {
         let term = self.context.id_of_sort(formula, Sort::Bool, "an assertion")?;
-        self.assertions.push(Assertion { term, name: Some(name.into()), level: self.level });
+        self.assertions.push(Assertion { term, name, level: self.level });
+        self.status = Status::Unchecked;
         Ok(())
     }
 
     /// Adds an objective to the current level. A check optimises them in order, the first foremost.
-    pub fn add_objective(&mut self, _term: Term, _direction: Direction) -> Result<(), Error> {
-        todo!()
+    /// One that is unbounded does not constrain the later ones.
+    pub fn add_objective(&mut self, term: Term, direction: Direction) -> Result<(), Error> {
+        let term = self.context.id_of_sort(term, Sort::Int, "an objective")?;
+        self.objectives.push(Objective { term, direction, level: self.level });
+        self.status = Status::Unchecked;
+        Ok(())
     }
 
     /// Opens `levels` new levels.
     pub fn push(&mut self, levels: usize) -> Result<(), Error> {
-        self.level = self.level.checked_add(levels).ok_or_else(|| Error::argument("too many levels"))?;
+        let too_many = || Error::new(ErrorKind::Limit, format!("cannot push past the limit of {MAX_LEVELS} levels"));
+        self.level = self.level.checked_add(levels).filter(|&level| level <= MAX_LEVELS).ok_or_else(too_many)?;
         Ok(())
     }
 
@@ -135,13 +181,18 @@ impl Solver {
         let too_far = || Error::state(format!("cannot pop {levels} levels: only {} are open", self.level));
         self.level = self.level.checked_sub(levels).ok_or_else(too_far)?;
         self.assertions.truncate(self.assertions.partition_point(|assertion| assertion.level <= self.level));
+        self.objectives.truncate(self.objectives.partition_point(|objective| objective.level <= self.level));
+        if levels > 0 {
+            self.status = Status::Unchecked;
+        }
         Ok(())
     }
 
     /// Drops every level, assertion and objective. Options stay.
     pub(crate) fn reset_assertions(&mut self) {
         self.assertions.clear();
-        self.level = 0;
+        self.objectives.clear();
+        (self.level, self.status) = (0, Status::Unchecked);
     }
 
     /// The number of open levels.
@@ -155,43 +206,115 @@ impl Solver {
     }
 
     /// Decides whether the assertions and `assumptions` together have a model.
-    pub fn check_assuming(&mut self, _assumptions: &[Term]) -> Result<Answer, Error> {
-        Ok(Answer::Unknown(Reason::Incomplete))
+    pub fn check_assuming(&mut self, assumptions: &[Term]) -> Result<Answer, Error> {
+        let assumption = |&term: &Term| self.context.id_of_sort(term, Sort::Bool, "an assumption");
+        let assumptions: Vec<TermId> = assumptions.iter().map(assumption).collect::<Result<_, _>>()?;
+        let problem = Problem {
+            context: &self.context,
+            formulas: self
+                .assertions
+                .iter()
+                .map(|assertion| assertion.term)
+                .chain(assumptions.iter().copied())
+                .collect(),
+            objectives: self.objectives.iter().map(|objective| (objective.term, objective.direction)).collect(),
+        };
+        self.status = Status::Unchecked;
+        let result = self.session.run(&self.options, Some(&self.control), |core| {
+            stats::add(Counter::Checks, 1);
+            let solution = core.check(&problem)?;
+            let work = budget::spent();
+            Ok((!self.options.self_check || core.confirm(&problem, solution.as_ref())?).then_some((solution, work)))
+        });
+        let answer;
+        (answer, self.status) = match result {
+            Ok(Some((Some(solution), _))) => (Answer::Sat, Status::Sat(solution)),
+            Ok(Some((None, work))) => (Answer::Unsat, Status::Unsat { assumptions, work, core: None }),
+            Ok(None) => {
+                return Err(Error::new(ErrorKind::Internal, "self-check: a second engine contradicts the answer"));
+            }
+            Err(reason) => (Answer::Unknown(reason), Status::Unknown(reason)),
+        };
+        Ok(answer)
+    }
+
+    fn unavailable(&self, what: &str) -> Error {
+        Error::state(match self.status {
+            Status::Unchecked => format!("there is no {what}: the assertions have not been checked as they are"),
+            Status::Sat(_) => format!("there is no {what}: the last check answered sat"),
+            Status::Unsat { .. } => format!("there is no {what}: the last check answered unsat"),
+            Status::Unknown(reason) => format!("there is no {what}: the last check answered unknown ({reason})"),
+        })
     }
 
     /// The model found by the last check, which must have answered `Sat` with no change since.
     pub fn model(&mut self) -> Result<Model, Error> {
-        todo!()
+        let Status::Sat(solution) = &self.status else { return Err(self.unavailable("model")) };
+        Ok(Model { context: self.context.clone(), values: solution.values.clone(), options: self.options })
     }
 
     /// The best value of each objective, after `Sat`.
     pub fn objectives(&self) -> Result<Vec<Extremum>, Error> {
-        todo!()
+        let Status::Sat(solution) = &self.status else { return Err(self.unavailable("optimum")) };
+        Ok(solution.extrema.clone())
     }
 
-    /// After `Unsat`, the names of the named assertions in a core.
+    /// After `Unsat`, the names of the named assertions in a core. It is minimal if the option
+    /// `minimal-cores` is set. Finding it is a call of its own, under the limits of a check.
     pub fn unsat_core(&mut self) -> Result<Vec<String>, Error> {
-        todo!()
+        Ok(self.core_members()?.0)
     }
 
     /// After `Unsat`, the assumptions in the same core.
     pub fn unsat_assumptions(&mut self) -> Result<Vec<Term>, Error> {
-        todo!()
+        Ok(self.core_members()?.1)
+    }
+
+    fn core_members(&mut self) -> Result<(Vec<String>, Vec<Term>), Error> {
+        let Status::Unsat { assumptions, work, core } = &mut self.status else {
+            return Err(self.unavailable("unsat core"));
+        };
+        let (named, fixed): (Vec<&Assertion>, Vec<&Assertion>) =
+            self.assertions.iter().partition(|assertion| assertion.name.is_some());
+        let minimal = self.options.minimal_cores;
+        let (places, _) = match core {
+            Some(known) if known.1 || !minimal => known,
+            _ => {
+                let members: Vec<TermId> =
+                    named.iter().map(|assertion| assertion.term).chain(assumptions.iter().copied()).collect();
+                let fixed: Vec<TermId> = fixed.iter().map(|assertion| assertion.term).collect();
+                let find = |core: &mut core::Core| core.unsat_core(&self.context, &fixed, &members, minimal, *work);
+                core.insert((self.session.run(&self.options, Some(&self.control), find)?, minimal))
+            }
+        };
+        let names = places.iter().filter_map(|&place| named.get(place)?.name.clone()).collect();
+        Ok((
+            names,
+            places
+                .iter()
+                .filter_map(|place| Some(self.context.handle(assumptions[place.checked_sub(named.len())?])))
+                .collect(),
+        ))
     }
 
     /// A quantifier-free term equivalent to `formula`. The assertions play no part.
-    pub fn eliminate(&mut self, _formula: Term) -> Result<Term, Error> {
-        todo!()
+    pub fn eliminate(&mut self, formula: Term) -> Result<Term, Error> {
+        let term = self.context.id_of_sort(formula, Sort::Bool, "the formula to eliminate from")?;
+        self.session.run(&self.options, Some(&self.control), |core| -> Res<_> {
+            let formula = core.lowering.closed_formula(&self.context, &mut core.store, term)?;
+            let result = core.eliminate(formula)?;
+            core.raise(&self.context, result)
+        })?
     }
 
     /// The set of the values of the variables `parameters` at which `formula` holds. Any other
     /// free variable is read as existentially quantified. The assertions play no part.
-    pub fn compile(&mut self, _formula: Term, _parameters: &[Term]) -> Result<Set, Error> {
-        todo!()
+    pub fn compile(&mut self, formula: Term, parameters: &[Term]) -> Result<Set, Error> {
+        Set::new(&self.context, self.options, self.control.clone(), formula, parameters)
     }
 
     /// Every counter by name, summed over the solver's life.
     pub fn statistics(&self) -> Vec<(&'static str, u64)> {
-        self.account.stats.named()
+        self.session.account.stats.named()
     }
 }

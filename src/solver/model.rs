@@ -1,17 +1,84 @@
-use crate::{Context, Error, Term, Value};
+//! Models, and the evaluation of terms in them.
 
-/// A value for every variable: a snapshot that outlives later checks. `Send + Sync`.
+use std::sync::Arc;
+
+use super::core::{Core, Session};
+use crate::error::Error;
+use crate::formula::{Assignment, Substitution};
+use crate::options::Options;
+use crate::runtime::budget::{Res, spend};
+use crate::runtime::tables::Map;
+use crate::term::{Context, Kind, Term, TermId, Value, evaluate};
+
+/// The values of the caller's variables, in the order of the variables.
+pub(super) type Values = Arc<[(TermId, Value)]>;
+
+/// A value for every variable: a snapshot that outlives later checks, and its solver too.
 #[derive(Clone)]
-pub struct Model(Context);
+pub struct Model {
+    pub(super) context: Context,
+    pub(super) values: Values,
+    pub(super) options: Options,
+}
 
 impl Model {
     /// The context that the model's terms come from.
     pub fn context(&self) -> &Context {
-        &self.0
+        &self.context
     }
 
-    /// The value of any term, quantified ones too. A variable that no assertion constrains is 0 or false.
-    pub fn evaluate(&self, _term: Term) -> Result<Value, Error> {
-        todo!()
+    /// The value of any term, quantified ones too. A variable that no assertion constrains has
+    /// some value all the same.
+    ///
+    /// The limits that the solver had at its check hold for each call.
+    pub fn evaluate(&self, term: Term) -> Result<Value, Error> {
+        let term = self.context.id(term)?;
+        if self.context.node(term).kind == Kind::Var {
+            return Ok(value_of(&self.context, &self.values, term));
+        }
+        let evaluate = |core: &mut Core| core.evaluate(&self.context, &self.values, term, &mut Map::default());
+        Ok(Session::default().run(&self.options, None, evaluate)?)
+    }
+}
+
+fn value_of(context: &Context, values: &[(TermId, Value)], var: TermId) -> Value {
+    let found = values.binary_search_by_key(&var, |entry| entry.0);
+    found.map_or_else(|_| Value::default_of(context.node(var).sort), |at| values[at].1.clone())
+}
+
+impl Core {
+    pub(super) fn values(&self, context: &Context, model: &Assignment) -> Res<Values> {
+        let mut values = Vec::new();
+        for (var, value) in model.entries() {
+            spend(4)?;
+            values
+                .extend(self.lowering.source(var).map(|term| (term, Value::from_int(context.node(term).sort, value))));
+        }
+        values.sort_unstable_by_key(|entry| entry.0);
+        Ok(values.into())
+    }
+
+    /// Operators are evaluated on the terms themselves. Only a quantifier goes to the engines.
+    pub(super) fn evaluate(
+        &mut self,
+        context: &Context,
+        values: &[(TermId, Value)],
+        term: TermId,
+        memo: &mut Map<TermId, Value>,
+    ) -> Res<Value> {
+        let mut leaf = |leaf: TermId| {
+            if context.node(leaf).kind == Kind::Var {
+                return Ok(value_of(context, values, leaf));
+            }
+            let formula = self.lowering.closed_formula(context, &mut self.store, leaf)?;
+            let mut substitution = Substitution::default();
+            for &var in self.store.free_vars(formula)?.iter() {
+                let source = self.lowering.source(var).expect("the choices are bound");
+                substitution.set_value(&self.store, var, value_of(context, values, source).to_int());
+            }
+            let closed = substitution.apply(&mut self.store, formula)?;
+            Ok(Value::Bool(self.decide(&[closed.positive()])?.is_some() != closed.is_negated()))
+        };
+        evaluate::term(context, term, &mut leaf, memo)
     }
 }

@@ -1,0 +1,201 @@
+//! The three engines behind one face, and how work is shared among them.
+
+use crate::automata::{Automaton, Classical, Derivatives, Line};
+use crate::formula::{Assignment, Formula, Node, Store, Sum, Var, Vars, purify};
+use crate::int::Int;
+use crate::options::{Engine, Rules};
+use crate::rewrite::{Optimum, Oracle};
+use crate::runtime::budget::{self, Reason, Res};
+use crate::runtime::tables::Map;
+use crate::search::{Outcome, Search};
+
+/// The search engine's work in the first round. Each round has four times the last.
+const FIRST_SHARE: u64 = 100_000;
+
+pub(super) fn share(round: u8) -> u64 {
+    FIRST_SHARE << (2 * round.min(20))
+}
+
+#[derive(Clone)]
+pub(super) struct Engines {
+    pub(super) choice: Engine,
+    rules: Rules,
+    pub(super) search: Search,
+    derivatives: Option<Box<Derivatives>>,
+    /// New variables are made once for each formula, so that a second try finds the first one's work.
+    purified: Map<Formula, Formula>,
+    images: Map<(Formula, Sum), Formula>,
+    /// The engine that gave the last result.
+    pub(super) last: Option<Engine>,
+}
+
+/// The engines that ran out of memory on one problem, or out of room for their numbers.
+#[derive(Default)]
+pub(super) struct Dropouts(Vec<(Engine, Reason)>);
+
+impl Dropouts {
+    /// Ends the call if an engine has dropped out, for a task that no other can take over.
+    pub(super) fn require_none(&self) -> Res<()> {
+        self.0.first().map_or(Ok(()), |dropout| Err(budget::stop(dropout.1)))
+    }
+}
+
+impl Engines {
+    pub(super) fn new(choice: Engine, rules: Rules) -> Engines {
+        Engines {
+            choice,
+            rules,
+            search: Search::default(),
+            derivatives: None,
+            purified: Map::default(),
+            images: Map::default(),
+            last: None,
+        }
+    }
+
+    fn derivatives(&mut self) -> &mut Derivatives {
+        self.derivatives.get_or_insert_with(|| Box::new(Derivatives::new(self.rules)))
+    }
+
+    fn purified(&mut self, store: &mut Store, formula: Formula) -> Res<Formula> {
+        if let Some(&known) = self.purified.get(&formula) {
+            return Ok(known);
+        }
+        let pure = purify(store, formula)?;
+        self.purified.insert(formula, pure);
+        Ok(pure)
+    }
+
+    /// A model from one engine. It may give values to other variables too.
+    pub(super) fn solve(&mut self, engine: Engine, store: &mut Store, formula: Formula) -> Res<Option<Assignment>> {
+        if matches!(engine, Engine::Auto | Engine::Search) {
+            let outcome = self.search.solve(store, formula, &[], false)?;
+            self.search.retire(formula);
+            return Ok(if let Outcome::Sat(model, _) = outcome { Some(model) } else { None });
+        }
+        let pure = self.purified(store, formula)?;
+        match engine {
+            Engine::Derivative => Ok(self.derivatives().solve(store, pure)?.map(|model| (*model).clone())),
+            _ => self.search.automata.solve(store, pure),
+        }
+    }
+
+    /// The minimal automaton, by derivatives if that is the engine and classically if not.
+    pub(super) fn automaton(&mut self, engine: Engine, store: &mut Store, formula: Formula) -> Res<Automaton> {
+        let pure = self.purified(store, formula)?;
+        if engine == Engine::Derivative {
+            self.derivatives().automaton(store, pure)
+        } else {
+            self.search.automata.automaton(store, pure)
+        }
+    }
+
+    fn maximize_with(&mut self, engine: Engine, store: &mut Store, formula: Formula, objective: &Sum) -> Res<Optimum> {
+        if objective.is_constant() {
+            return Ok(self
+                .solve(engine, store, formula)?
+                .map_or(Optimum::Infeasible, |_| Optimum::Finite(objective.constant.clone())));
+        }
+        if engine == Engine::Search {
+            let optimum = self.search.maximize(store, formula, objective)?;
+            self.search.retire(formula);
+            return Ok(optimum);
+        }
+        // The objective is `scale·t + constant`, and the automaton is that of the values of `t`.
+        let scale = objective.content() * Int::from(i64::from(objective.terms[0].1.sign()));
+        let form = Sum { constant: Int::ZERO, ..objective.clone() }.divided(&scale);
+        let image = self.image(store, formula, form)?;
+        let line = Line::new(&self.automaton(engine, store, image)?)?;
+        Ok(match line.last(true, scale.is_positive())? {
+            Optimum::Finite(best) => Optimum::Finite(best * scale + &objective.constant),
+            other => other,
+        })
+    }
+
+    /// A formula of one variable that holds at the values that `form` takes in the models.
+    fn image(&mut self, store: &mut Store, formula: Formula, form: Sum) -> Res<Formula> {
+        let key = (formula, form);
+        if let Some(&known) = self.images.get(&key) {
+            return Ok(known);
+        }
+        let value: Var = match key.1.terms[..] {
+            [(only, _)] if !store.is_floor(only) => only,
+            _ => store.int_var(),
+        };
+        let definition = store.eq(key.1.minus(&value.into()))?;
+        let body = store.and([formula, definition])?;
+        let others: Vars = store.free_vars(body)?.iter().copied().filter(|&var| var != value).collect();
+        let image = store.exists(&others, body)?;
+        self.images.insert(key, image);
+        Ok(image)
+    }
+
+    /// Who works on `formula` in a round, and how much.
+    pub(super) fn turns(&self, store: &mut Store, formula: Formula, round: u8) -> Res<Vec<(Engine, u64)>> {
+        if self.choice != Engine::Auto {
+            return Ok(vec![(self.choice, share(round))]);
+        }
+        let mut turns = vec![(Engine::Search, share(round))];
+        if round > 0 {
+            turns.push((Engine::Classical, share(round) >> handicap(store, formula)?));
+        }
+        Ok(turns)
+    }
+
+    /// Gives `task` to an engine for a slice of work. An engine that runs out of memory is
+    /// emptied and drops out, and the call fails when the last one that could take over does.
+    pub(super) fn take_turn<T>(
+        &mut self,
+        (engine, work): (Engine, u64),
+        dropouts: &mut Dropouts,
+        task: impl FnOnce(&mut Engines) -> Res<T>,
+    ) -> Res<Option<T>> {
+        if dropouts.0.iter().any(|dropout| dropout.0 == engine) {
+            return Ok(None);
+        }
+        match budget::survive(|| budget::slice(work, || task(self)))? {
+            Ok(result) => {
+                self.last = result.as_ref().map(|_| engine).or(self.last);
+                Ok(result)
+            }
+            Err(reason) if engine == Engine::Search || self.choice != Engine::Auto => Err(budget::stop(reason)),
+            Err(reason) => {
+                (self.search.automata, self.derivatives) = (Classical::default(), None);
+                dropouts.0.push((engine, reason));
+                Ok(None)
+            }
+        }
+    }
+}
+
+impl Oracle for Engines {
+    fn maximize(&mut self, store: &mut Store, formula: Formula, objective: &Sum) -> Res<Optimum> {
+        if self.choice != Engine::Auto {
+            return self.maximize_with(self.choice, store, formula, objective);
+        }
+        let mut dropouts = Dropouts::default();
+        for round in (0..u8::MAX).cycle() {
+            for turn in self.turns(store, formula, round)? {
+                if let Some(optimum) = self.take_turn(turn, &mut dropouts, |engines| {
+                    engines.maximize_with(turn.0, store, formula, objective)
+                })? {
+                    return Ok(optimum);
+                }
+            }
+        }
+        unreachable!("the rounds never run out")
+    }
+}
+
+/// By how many halvings an automaton's share falls short of the search engine's. Automata suit
+/// quantifiers and floors over few variables, and search is nearly always better on the rest.
+pub(super) fn handicap(store: &mut Store, formula: Formula) -> Res<u32> {
+    let mut vars = store.free_vars(formula)?.len();
+    for leaf in store.leaves(formula, true)? {
+        if let Node::Exists(binder, _) = store.node(leaf) {
+            vars += store.bound(*binder).len();
+        }
+    }
+    let summary = store.summary(formula);
+    Ok(u32::from(vars > 12) + u32::from(vars > 40) + 2 * u32::from(!summary.has_quantifier && !summary.has_floor))
+}
