@@ -69,7 +69,6 @@ impl Int {
         }
     }
 
-    #[inline]
     pub(crate) fn to_i128(&self) -> Option<i128> {
         match &self.0 {
             Small(value) => Some(i128::from(*value)),
@@ -226,7 +225,6 @@ impl Int {
         if exponent < 63 { Int(Small(1 << exponent)) } else { Int::from_big(BigInt::from(1) << exponent) }
     }
 
-    #[inline]
     pub(crate) fn abs(&self) -> Int {
         if self.is_negative() { -self } else { self.clone() }
     }
@@ -241,7 +239,6 @@ impl Int {
     }
 
     /// `⌊self / divisor⌋`.
-    #[inline]
     pub(crate) fn div_floor(&self, divisor: &Int) -> Int {
         self.apply(
             divisor,
@@ -267,7 +264,6 @@ impl Int {
     }
 
     /// SMT-LIB's `mod`: the remainder in `0..|modulus|`.
-    #[inline]
     pub(crate) fn modulo(&self, modulus: &Int) -> Int {
         self.apply(modulus, i64::checked_rem_euclid, i128::checked_rem_euclid, |a, b| a.mod_floor(&b.abs()))
     }
@@ -278,13 +274,11 @@ impl Int {
         if residue > modulus.half() { residue - modulus } else { residue }
     }
 
-    #[inline]
     pub(crate) fn is_multiple_of(&self, divisor: &Int) -> bool {
         self.modulo(divisor).is_zero()
     }
 
     /// The non-negative greatest common divisor.
-    #[inline]
     pub(crate) fn gcd(&self, other: &Int) -> Int {
         self.apply(
             other,

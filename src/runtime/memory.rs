@@ -77,7 +77,7 @@ pub(crate) fn held() -> isize {
 }
 
 /// Counts `bytes` as freed. If the call is in a hurry, `table` is taken for freeing later.
-#[inline]
+#[inline(never)]
 pub(super) fn release<T: Shed + 'static>(bytes: usize, table: impl FnOnce() -> T) {
     charge(-(bytes as isize));
     if bytes >= LARGE && budget::in_a_hurry() {

@@ -32,7 +32,12 @@ fn position() -> usize {
 /// Runs `task` where there is room for one more level of recursion.
 #[inline]
 pub(crate) fn guard<T>(task: impl FnOnce() -> T) -> T {
-    if position() > FLOOR.get() { task() } else { move_on(task) }
+    if has_room() { task() } else { move_on(task) }
+}
+
+#[inline(never)]
+fn has_room() -> bool {
+    position() > FLOOR.get()
 }
 
 /// Puts the floor back, after a panic too.

@@ -147,7 +147,6 @@ impl<T: Send> DerefMut for Table<T> {
 }
 
 impl<T: Send> Drop for Table<T> {
-    #[inline]
     fn drop(&mut self) {
         if self.0.capacity() > 0 {
             memory::release(self.bytes(), || std::mem::take(&mut self.0));
@@ -189,7 +188,6 @@ impl<T: Send> Sharded<T> {
         if self.shards.is_empty() { &mut self.whole } else { &mut self.shards[shard_of(hash)] }
     }
 
-    #[inline]
     fn insert_new(&mut self, hash: u64, value: T, rehash: impl Fn(&T) -> u64) -> &mut T {
         let piece = self.piece(hash);
         if piece.len() == piece.capacity() {
@@ -232,7 +230,6 @@ impl<T: Send + Clone> Clone for Sharded<T> {
 }
 
 impl<T: Send> Drop for Sharded<T> {
-    #[inline]
     fn drop(&mut self) {
         if self.bytes > 0 {
             memory::release(self.bytes, || Shards(std::mem::take(&mut self.shards)));
@@ -251,25 +248,21 @@ impl<K: Send, V: Send> Default for Map<K, V> {
 }
 
 impl<K: Hash + Eq + Send, V: Send> Map<K, V> {
-    #[inline]
     pub(crate) fn get(&self, key: &K) -> Option<&V> {
         let hash = hash_of(key);
         self.0.piece(hash).find(hash, |entry| entry.0 == *key).map(|entry| &entry.1)
     }
 
-    #[inline]
     pub(crate) fn get_mut(&mut self, key: &K) -> Option<&mut V> {
         let hash = hash_of(key);
         self.0.piece_mut(hash).find_mut(hash, |entry| entry.0 == *key).map(|entry| &mut entry.1)
     }
 
-    #[inline]
     pub(crate) fn contains(&self, key: &K) -> bool {
         self.get(key).is_some()
     }
 
     /// Sets the value of `key`, and gives the one that it had.
-    #[inline]
     pub(crate) fn insert(&mut self, key: K, value: V) -> Option<V> {
         let hash = hash_of(&key);
         if let Some(entry) = self.0.piece_mut(hash).find_mut(hash, |entry| entry.0 == key) {
@@ -279,7 +272,6 @@ impl<K: Hash + Eq + Send, V: Send> Map<K, V> {
         None
     }
 
-    #[inline]
     pub(crate) fn get_or_insert_with(&mut self, key: K, value: impl FnOnce() -> V) -> &mut V {
         let hash = hash_of(&key);
         match self.0.piece(hash).find_bucket_index(hash, |entry| entry.0 == key) {
@@ -310,7 +302,6 @@ pub(crate) type Seen<K> = Map<K, ()>;
 
 impl<K: Hash + Eq + Send> Seen<K> {
     /// Adds `key`, and tells whether it is new.
-    #[inline]
     pub(crate) fn add(&mut self, key: K) -> bool {
         self.insert(key, ()).is_none()
     }
@@ -352,7 +343,6 @@ impl<T: Send> Default for Interner<T> {
 }
 
 impl<T: Hash + Eq + Send> Interner<T> {
-    #[inline]
     pub(crate) fn intern(&mut self, value: T) -> u32 {
         let hash = hash_of(&value);
         self.index.find(hash, |id| self.values[id as usize] == value).unwrap_or_else(|| {
@@ -387,7 +377,6 @@ impl<T: Send> Default for Slices<T> {
 }
 
 impl<T: Hash + Eq + Clone + Send> Slices<T> {
-    #[inline]
     pub(crate) fn intern(&mut self, slice: &[T]) -> u32 {
         let hash = hash_of(slice);
         self.index.find(hash, |id| self.get(id) == slice).unwrap_or_else(|| {
