@@ -3,8 +3,8 @@
 use super::parser::{self, Change, Command, Stacks};
 use super::source::Source;
 use super::symbols::{Declaration, Symbols};
-use super::{Fault, Interpreter};
-use crate::error::Error;
+use super::{Fault, Interpreter, limits};
+use crate::error::{Error, ErrorKind};
 use crate::runtime::budget::Reason;
 use crate::runtime::tables::Table;
 use crate::term::Context;
@@ -82,7 +82,9 @@ impl Load<'_> {
     fn follow(&mut self, change: &Change) -> Result<(), Error> {
         match *change {
             Change::Push(levels) => {
-                self.level = self.level.checked_add(levels).ok_or_else(|| Error::argument("too many levels"))?;
+                let too_many = || format!("cannot push past the limit of {} levels", limits::LEVELS);
+                let level = self.level.checked_add(levels).filter(|&level| level <= limits::LEVELS);
+                self.level = level.ok_or_else(|| Error::new(ErrorKind::Limit, too_many()))?;
             }
             Change::Pop(levels) => {
                 let too_far = || Error::state(format!("cannot pop {levels} levels: only {} are open", self.level));

@@ -44,6 +44,8 @@ pub use print::print;
 /// The stated limits on text, which `docs/smtlib.md` lists.
 mod limits {
     pub(super) const COMMAND_BYTES: usize = 1 << 30;
+    /// The solver's own limit, which text must be held to before it changes anything.
+    pub(super) const LEVELS: usize = u32::MAX as usize;
     pub(super) const NESTING: usize = 1_000_000;
     pub(super) const SYMBOL_BYTES: usize = 1 << 20;
     pub(super) const SYMBOLS: usize = 20_000_000;

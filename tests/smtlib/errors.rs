@@ -54,6 +54,7 @@ fn each_near_miss_names_its_place_and_cause() {
         ("(define-fun f ((a Int)) Int a) (assert (> (f 1 2) 0))", 43, "f takes 1 argument, not 2"),
         ("(define-fun f ((a Int)) Int (* a a)) (assert (> (f x) 0))", 49, "in this call of f: nonlinear"),
         ("(pop 1)", 1, "only 0 are open"),
+        ("(push 4294967296)", 1, "the limit of 4294967295 levels"),
         ("(push 99999999999999999999999)", 7, "too many levels"),
     ] {
         let script = format!("(declare-const x Int) ; (\n(declare-const total Int)\n{command}");

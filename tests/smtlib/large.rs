@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use qlia::smtlib::print;
-use qlia::{Context, ErrorKind, Kind, Reason, Sort};
+use qlia::{Answer, Context, ErrorKind, Kind, Reason, Sort};
 
 use crate::{doubling_definitions, interpreter, replies, run};
 
@@ -16,7 +16,7 @@ fn nested(open: impl Fn(usize) -> String, depth: usize, innermost: &str) -> Stri
     (0..depth).map(open).collect::<String>() + innermost + &")".repeat(depth)
 }
 
-/// Reads `body` as a function of `x`, calls it, prints the result and reads that again.
+/// Reads `body` as a function of `x`, calls it, prints the result, reads that again and finds it satisfiable.
 fn goes_round(body: String) {
     on_a_small_stack(move || {
         let mut reader = interpreter();
@@ -26,6 +26,8 @@ fn goes_round(body: String) {
         assert!(printed.len() < 3 * body.len());
         reader.read(format!("(define-const again Bool {printed})").as_bytes()).unwrap();
         assert_eq!(reader.lookup("again"), reader.lookup("g"));
+        reader.read(b"(assert again)").unwrap();
+        assert_eq!(reader.solver_mut().check(), Ok(Answer::Sat));
     });
 }
 

@@ -100,6 +100,7 @@ fn a_failed_read_leaves_assertions_levels_and_symbols_as_they_were() {
     let y = reader.lookup("y");
     for text in [
         "(assert false) (declare-const z Int) (assert (< z",
+        "(assert false) (push 4294967295)",
         "(pop) (declare-const y Bool) (assert (! false :named z)) (pop)",
         "(reset) (declare-const z Int) (push 5) (assert (forall ((y Int)) (let ((z y)) (* y z))))",
     ] {
