@@ -10,7 +10,7 @@ if(NOT DEFINED ENV{CARGO_TARGET_DIR})
   set(target_dir "${PROJECT_BINARY_DIR}/cargo")
 endif()
 set(qlia_LIBRARY_DIR "${PROJECT_BINARY_DIR}/lib")
-set(qlia_INCLUDE_DIR "${PROJECT_SOURCE_DIR}/include")
+set(qlia_INCLUDE_DIRS "${PROJECT_SOURCE_DIR}/include" "${PROJECT_SOURCE_DIR}/integrations/include")
 set(libraries "${qlia_LIBRARY_DIR}/libqlia.a" "${qlia_LIBRARY_DIR}/libqlia.so.${qlia_VERSION}")
 file(GLOB_RECURSE sources src/*.rs)
 

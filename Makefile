@@ -32,6 +32,10 @@ skip = { echo "skipped: $(1)"; test -z "$$CI"; }
 # `$(call with_python,what,command)` runs the command if the virtual environment could be made.
 with_python = if test -f $(VENV_STAMP); then $(2); else $(call skip,$(1) (no Python environment)); fi
 
+# Settings for builds that test packaging and not the optimiser. They share the dependencies that they compile.
+QUICK_CARGO := CARGO_TARGET_DIR="$(abspath build/quick)" CARGO_PROFILE_RELEASE_OPT_LEVEL=0 \
+  CARGO_PROFILE_RELEASE_LTO=off CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16
+
 TESTS := test-rust
 LINTS := lint-rust lint-python
 

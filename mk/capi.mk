@@ -16,7 +16,7 @@ $(BUILD)/capi-tests/%: capi-tests/%.cpp include/qlia.h include/qlia.hpp $(LIBRAR
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -g $(WARNINGS) $(QLIA_CFLAGS) $(CXXFLAGS) $< -o $@ $(QLIA_LIBS)
 
-TESTS += test-capi test-exports test-headers
+TESTS += test-capi test-exports test-headers test-together
 
 test-capi: $(C_TESTS) $(C_EXAMPLES)
 	@for program in $^; do echo $$program; timeout 300 $$program || exit 1; done
@@ -42,3 +42,9 @@ test-headers:
 	    $$check -std=c++20 capi-tests/wrapper.cpp || exit 1; \
 	  else $(call skip,$$compiler is not installed) || exit 1; fi; \
 	done
+
+test-together: $(LIBRARY) $(VENV_STAMP)
+	@if $(HAS_CVC5); then \
+	  $(call with_python,one process with Z3 and cvc5,$(HOST_CXX) -O0 $(Z3_CFLAGS) capi-tests/hosts/together.cpp \
+	    -o $(BUILD)/together $(QLIA_LIBS) $(Z3_LIBS) -lcvc5 && $(BUILD)/together); \
+	else $(call skip,one process with Z3 and cvc5 (no cvc5 headers)); fi

@@ -5,6 +5,7 @@ LIBDIR ?= $(PREFIX)/lib
 # How qlia.pc names the prefix. The archive's copy finds it from its own place.
 PC_PREFIX = $(PREFIX)
 
+HEADERS := $(wildcard include/* integrations/include/*)
 INSTALLED_LIBRARIES := libqlia.a libqlia.so.$(VERSION) libqlia.so.0 libqlia.so
 CMAKE_FILES := qliaConfig.cmake qliaConfigVersion.cmake qliaTargets.cmake
 relative = $(shell realpath --canonicalize-missing --no-symlinks --relative-to="$(1)" "$(2)")
@@ -14,8 +15,10 @@ CONFIGURE = sed -e 's|@VERSION@|$(VERSION)|' -e 's|@PREFIX@|$(PC_PREFIX)|' \
 .PHONY: install uninstall dist
 install: $(LIBRARY) $(QLIA)
 	install -D -m 755 -t "$(DESTDIR)$(PREFIX)/bin" $(QLIA)
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/include" include/qlia.h include/qlia.hpp
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/include" $(HEADERS)
 	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/share/man/man1" docs/qlia.1
+	install -D -m 755 -t "$(DESTDIR)$(PREFIX)/share/qlia/why3" integrations/why3/configure
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/share/qlia/why3" integrations/why3/qlia.drv
 	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/share/doc/qlia" LICENSE-APACHE LICENSE-MIT
 	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)" $(BUILD)/lib/libqlia.a $(BUILD)/lib/libqlia.so.$(VERSION)
 	cp -Pf $(BUILD)/lib/libqlia.so.0 $(LIBRARY) "$(DESTDIR)$(LIBDIR)"
@@ -25,9 +28,9 @@ install: $(LIBRARY) $(QLIA)
 	done
 
 uninstall:
-	rm -f $(foreach file,bin/qlia include/qlia.h include/qlia.hpp share/man/man1/qlia.1,"$(DESTDIR)$(PREFIX)/$(file)")
+	rm -f $(foreach file,bin/qlia $(HEADERS:integrations/%=%) share/man/man1/qlia.1,"$(DESTDIR)$(PREFIX)/$(file)")
 	rm -f $(foreach file,$(INSTALLED_LIBRARIES) pkgconfig/qlia.pc,"$(DESTDIR)$(LIBDIR)/$(file)")
-	rm -rf "$(DESTDIR)$(LIBDIR)/cmake/qlia" "$(DESTDIR)$(PREFIX)/share/doc/qlia"
+	rm -rf "$(DESTDIR)$(LIBDIR)/cmake/qlia" "$(DESTDIR)$(PREFIX)/share/doc/qlia" "$(DESTDIR)$(PREFIX)/share/qlia"
 
 DIST = qlia-$(VERSION)-$(shell uname -m)-linux
 dist: $(LIBRARY) $(QLIA)
@@ -37,7 +40,7 @@ dist: $(LIBRARY) $(QLIA)
 	@echo $(BUILD)/$(DIST).tar.gz
 
 TESTS += test-routes test-samples
-PACKAGING_TESTS = QLIA_PROFILE=$(PROFILE) CARGO_TARGET_DIR="$(abspath $(CARGO_TARGET_DIR))" $(PYTEST) packaging/tests
+PACKAGING_TESTS = QLIA_PROFILE=$(PROFILE) QLIA_QUICK_CARGO='$(QUICK_CARGO)' $(PYTEST) packaging/tests
 
 test-routes: $(LIBRARY) $(QLIA) python-package
 	@$(call with_python,the install routes,$(PACKAGING_TESTS)/test_routes.py)

@@ -5,8 +5,8 @@ PYTEST := PYTHONPATH="$(abspath $(PYTHON_PACKAGE))" $(VENV)/bin/python -m pytest
 
 $(PYTHON_PACKAGE)/ready: $(SOURCES) pyproject.toml $(wildcard bindings/python/qlia/*.py) $(VENV_STAMP)
 	rm -rf $(BUILD)/wheel $(@D)
-	$(VENV)/bin/maturin build --quiet --profile $(PROFILE) --interpreter $(VENV)/bin/python \
-	  --target-dir "$(CARGO_TARGET_DIR)" --out $(BUILD)/wheel
+	$(if $(filter dev,$(PROFILE)),$(QUICK_CARGO)) $(VENV)/bin/maturin build --quiet --profile $(PROFILE:dev=release) \
+	  --interpreter $(VENV)/bin/python --out $(BUILD)/wheel
 	$(VENV)/bin/python -m zipfile --extract $(BUILD)/wheel/*.whl $(@D)
 	touch $@
 

@@ -1,5 +1,6 @@
 """Each route of docs/install.md, run as that page writes it, outside the checkout."""
 
+import os
 import re
 import shutil
 
@@ -9,14 +10,6 @@ from support import BUILD, PROFILE, ROOT, blocks, need, run
 PAGE = list(blocks(ROOT / "docs/install.md"))
 ROUTES = {block.heading: block.text for block in PAGE if block.tags == ["sh"]}
 CMAKE_LISTS = {block.heading: block.text for block in PAGE if block.tags == ["cmake"]}
-
-# These tests are of the routes, not of the optimiser, and share the dependencies that they build.
-QUICK_CARGO = {
-    "CARGO_TARGET_DIR": ROOT / "build/routes",
-    "CARGO_PROFILE_RELEASE_OPT_LEVEL": 0,
-    "CARGO_PROFILE_RELEASE_LTO": "off",
-    "CARGO_PROFILE_RELEASE_CODEGEN_UNITS": 16,
-}
 
 
 def make(*arguments):
@@ -68,7 +61,8 @@ def test_the_route_solves_the_coin_problem(route, request, tmp_path):
         (tmp_path / "CMakeLists.txt").write_text(CMAKE_LISTS[route])
     wanted = re.findall(r"\$(PREFIX|ARCHIVE|WHEEL|REPOSITORY)\b", script)
     given = {name: request.getfixturevalue(name.lower()) for name in wanted}
-    output = run("sh", "-ec", script, cwd=tmp_path, without=["PYTHONPATH"], **given, **QUICK_CARGO)
+    quickly = f"export {os.environ['QLIA_QUICK_CARGO']}\n"
+    output = run("sh", "-ec", quickly + script, cwd=tmp_path, without=["PYTHONPATH"], **given)
     assert re.search(r"\b43\)*$", output)
 
 

@@ -73,7 +73,13 @@ class Objective:
         objectives = [entry for level in self._solver._levels for entry in level if isinstance(entry, Objective)]
         if self not in objectives:
             raise Error("the objective's level has been popped", Status.STATE)
-        index = objectives.index(self)
+        try:
+            self._best(len(objectives))
+        except Error:
+            return self._best(objectives.index(self))
+        raise Error("SMT-LIB text has added objectives, so this one's place among them is not known", Status.STATE)
+
+    def _best(self, index: int) -> int | float:
         best = _calls.optimum(lib.qlia_solver_get_objective, self._solver._handle, index, direction=self._direction)
         assert best is not None
         return best
@@ -125,7 +131,8 @@ class Solver:
     def pop(self, levels: int = 1) -> None:
         """Closes levels, and drops their assertions, objectives and SMT-LIB symbols."""
         ok(lib.qlia_solver_pop(self._handle, levels))
-        del self._levels[len(self._levels) - levels :]
+        # SMT-LIB text may have opened levels too.
+        del self._levels[max(1, len(self._levels) - levels) :]
 
     def __enter__(self) -> Solver:
         self.push()

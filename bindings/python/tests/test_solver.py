@@ -76,6 +76,16 @@ def test_objectives_are_numbers_or_infinite_until_they_are_popped(payable):
         greatest.value()
 
 
+def test_an_objective_is_not_mistaken_for_one_from_text():
+    solver = Solver()
+    solver.from_string("(push 1) (declare-const z Int) (assert (< z 5)) (maximize z)")
+    solver.add(x < 9)
+    greatest = solver.maximize(x)
+    assert solver.check() == sat and solver.model()[x] == 8
+    with pytest.raises(Error, match="text has added objectives"):
+        greatest.value()
+
+
 def test_elimination_agrees_with_enumeration(payable):
     formula = eliminate(payable(x, 3, 5))
     assert [amount for amount in range(-2, 20) if not substitute(formula, (x, amount))] == [-2, -1, 1, 2, 4, 7]
