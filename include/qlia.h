@@ -395,8 +395,9 @@ qlia_term qlia_solver_eliminate(qlia_solver *solver, qlia_term formula);
 // Release both arrays.
 qlia_status qlia_solver_get_statistics(qlia_solver *solver, size_t *n, char ***names, uint64_t **values);
 
-// Adds the declarations, definitions and assertions in `n` bytes of SMT-LIB 2.6 text: all of them, or
-// on any error none. It runs no check. Symbols stay known to later text until their level is popped.
+// Adds the declarations, definitions, assertions and objectives in `n` bytes of SMT-LIB 2.6 text: all
+// of them, or on any error none. Its `push` and `pop` act on the solver, but it runs no check and sets
+// no option; see docs/smtlib.md. Symbols stay known to later text until their level is popped.
 // The message of an error begins with its line and column.
 //
 // QLIA_ERROR_SYNTAX, QLIA_ERROR_ARGUMENT: the text is malformed, or ill-sorted.
