@@ -57,6 +57,10 @@ class Plugin(cvc5.Plugin):
     So call `rearm` before every check, or use `Solver`, which does.
     """
 
+    def __new__(cls, manager: Any, **options: Option) -> Any:
+        # cvc5's classes are constructed here, and refuse keywords that are not theirs.
+        return super().__new__(cls, manager)
+
     def __init__(self, manager: Any, **options: Option) -> None:
         super().__init__(manager)
         self._manager = manager
@@ -160,6 +164,9 @@ class Plugin(cvc5.Plugin):
 
 class Solver(cvc5.Solver):
     """A `cvc5.Solver` whose quantified LIA goes to qlia. Keywords are qlia's options."""
+
+    def __new__(cls, manager: Any, **options: Option) -> Any:
+        return super().__new__(cls, manager)
 
     def __init__(self, manager: Any, **options: Option) -> None:
         self._plugin = Plugin(manager, **options)
