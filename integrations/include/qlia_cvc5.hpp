@@ -5,7 +5,7 @@
 //     adapter.add(formula);
 //     if (adapter.check() == QLIA_SAT) use(solver.getValue(term));
 //
-// Make the adapter before the solver's first assertion, since it turns on `incremental` and `produce-models`.
+// Make the adapter before the solver's first assertion, since it turns on the options that it needs.
 #ifndef QLIA_CVC5_HPP
 #define QLIA_CVC5_HPP
 
@@ -49,9 +49,11 @@ class Cvc5Host {
         {QLIA_KIND_ABS, cvc5::ABS, "abs"},
     };
 
-    explicit Cvc5Host(Solver &solver) : solver_(solver) {
-        for (const char *option : {"incremental", "produce-models"}) {
-            if (solver.getOption(option) != "true") solver.setOption(option, "true");
+    explicit Cvc5Host(Solver &solver) : solver_(solver) {}
+
+    void prepare() {
+        for (const char *option : {"incremental", "produce-models", "produce-unsat-assumptions"}) {
+            if (solver_.getOption(option) != "true") solver_.setOption(option, "true");
         }
     }
 
@@ -106,11 +108,12 @@ class Cvc5Host {
     void pop() { solver_.pop(); }
 
     Verdict check(const std::vector<Expr> &assumptions) {
-        cvc5::Result result = assumptions.empty() ? solver_.checkSat() : solver_.checkSatAssuming(assumptions);
+        cvc5::Result result = solver_.checkSatAssuming(assumptions);
         if (!result.isUnknown()) return result.isSat() ? Verdict::Sat : Verdict::Unsat;
         return result.getUnknownExplanation() == cvc5::INCOMPLETE ? Verdict::Candidate : Verdict::Unknown;
     }
 
+    std::vector<Expr> core() { return solver_.getUnsatAssumptions(); }
     Expr evaluate(const Expr &expr) { return solver_.getValue(expr); }
 
   private:

@@ -22,6 +22,7 @@ template <class Host> class Theory {
 
     // The host's solver must outlive the adapter, and be pushed and popped only through it.
     explicit Theory(typename Host::Solver &solver) : host_(solver) {
+        host_.prepare();
         auto is_late = [](void *self) { return static_cast<Theory *>(self)->is_late(); };
         for (qlia_solver *each : {solver_.get(), validator_.get()}) {
             require(qlia_solver_set_terminate(each, is_late, this) == QLIA_OK);
@@ -76,15 +77,24 @@ template <class Host> class Theory {
     static constexpr const char *WORK_FOR_ELIMINATION = "2000000";
     // A longer elimination would cost the host more than the regions that it needs.
     static constexpr size_t MOST_NODES = 300;
+    // An arrangement has a literal for each pair of terms.
+    static constexpr size_t MOST_SHARED_TERMS = 60;
+    static constexpr size_t MOST_ARRANGEMENTS = 40;
+
+    // One term, as the host and as qlia know it.
+    struct Shared {
+        Expr expr;
+        qlia_term term;
+        qlia_sort sort = QLIA_SORT_BOOL;
+    };
 
     struct Atom {
         qlia_term formula;
         Expr proxy;
+        std::vector<Shared> parameters = {};
+        // The parameters' terms, as an array for qlia.
         std::vector<qlia_term> variables = {};
-        // What the host knows each variable as.
-        std::vector<Expr> arguments = {};
-        std::vector<qlia_sort> sorts = {};
-        // The atoms inside the arguments.
+        // The atoms inside the parameters.
         std::vector<Atom *> inner = {};
         bool is_tried = false;
         std::optional<Expr> equivalent = std::nullopt;
@@ -113,10 +123,6 @@ template <class Host> class Theory {
 
     bool is_late() const { return timeout_.count() > 0 && Clock::now() > deadline_; }
 
-    static std::vector<const View *> parameters(const View &view) {
-        return Bridge<Host>::outermost(view, [](const View &inner) { return inner.is_parameter; });
-    }
-
     Claim claim(const View &view) {
         Claim result{&view, view.expr, {}};
         if (!view.has_quantifier) return result;
@@ -135,11 +141,10 @@ template <class Host> class Theory {
     Atom &atom(const View &view) {
         if (auto known = atoms_.find(view.term); known != atoms_.end()) return known->second;
         Atom fresh{view.term, host_.proxy()};
-        for (const View *parameter : parameters(view)) {
+        for (const View *parameter : Bridge<Host>::outermost(view, [](const View &each) { return each.is_parameter; })) {
             Claim argument = claim(*parameter);
             fresh.variables.push_back(parameter->term);
-            fresh.sorts.push_back(parameter->sort);
-            fresh.arguments.push_back(argument.abstraction);
+            fresh.parameters.push_back({argument.abstraction, parameter->term, parameter->sort});
             fresh.inner.insert(fresh.inner.end(), argument.atoms.begin(), argument.atoms.end());
         }
         return atoms_.emplace(view.term, std::move(fresh)).first->second;
@@ -170,60 +175,121 @@ template <class Host> class Theory {
         return result;
     }
 
-    Expr negation(const Expr &formula) { return host_.apply(QLIA_KIND_NOT, {formula}); }
+    Expr literal(const Expr &formula, bool truth) { return truth ? formula : host_.apply(QLIA_KIND_NOT, {formula}); }
 
-    Expr literal(const Expr &formula, bool truth) { return truth ? formula : negation(formula); }
-
-    Expr has_value(const Expr &expr, qlia_sort sort, qlia_term term, const qlia_model *model) {
-        if (sort == QLIA_SORT_INT) {
-            return host_.apply(QLIA_KIND_EQ, {expr, host_.number(take(qlia_model_get_int_str(model, term)))});
-        }
-        bool truth;
-        require(qlia_model_get_bool(model, term, &truth) == QLIA_OK);
-        return literal(expr, truth);
+    qlia_term make(qlia_kind kind, const std::vector<qlia_term> &arguments) {
+        return qlia_mk_term(context_.get(), kind, arguments.size(), arguments.data());
     }
 
-    // Asks qlia about all claims at once, with foreign terms as free variables. `Unsat` is then a lemma,
-    // and a model is a guess that the host may be able to complete. If nothing is foreign, it always is.
-    Verdict solve_whole(const Question &question) {
-        std::map<qlia_term, const View *> constants;
-        bool is_pure = true;
-        for (const Claim &each : question.claims) {
-            for (const View *parameter : parameters(*each.view)) {
-                is_pure &= parameter->children.empty();
-                constants.emplace(parameter->term, parameter);
-            }
+    // That a term has the value that it has in `model`.
+    Shared has_value(const Shared &shared, const qlia_model *model) {
+        if (shared.sort == QLIA_SORT_INT) {
+            std::string number = take(qlia_model_get_int_str(model, shared.term));
+            return equation(shared, {host_.number(number), bridge_.constant(QLIA_SORT_INT, number), QLIA_SORT_INT});
         }
-        if (!is_pure && question.atoms.empty()) return Verdict::Unknown;
-        qlia_result result = with_work_limit(is_pure ? "0" : WORK_FOR_WHOLE, [&] {
-            return qlia_solver_check_assuming(solver_.get(), question.assumptions.size(), question.assumptions.data());
-        });
-        require(result != QLIA_ERROR);
-        if (result == QLIA_UNKNOWN) return Verdict::Unknown;
+        bool truth;
+        require(qlia_model_get_bool(model, shared.term, &truth) == QLIA_OK);
+        return {literal(shared.expr, truth), truth ? shared.term : make(QLIA_KIND_NOT, {shared.term})};
+    }
 
-        std::vector<Expr> guess = question.host_assumptions;
-        if (result == QLIA_UNSAT) {
-            std::vector<Expr> clause{host_.truth(false)};
-            for (const Claim &each : question.claims) clause.push_back(negation(each.abstraction));
-            host_.add(host_.apply(QLIA_KIND_OR, clause));
-            return host_.check(guess) == Verdict::Unsat ? Verdict::Unsat : Verdict::Unknown;
+    Shared equation(const Shared &left, const Shared &right) {
+        return {host_.apply(QLIA_KIND_EQ, {left.expr, right.expr}), make(QLIA_KIND_EQ, {left.term, right.term})};
+    }
+
+    // The terms at which the theories meet: parameters, and the integer and Boolean arguments of foreign terms.
+    std::vector<Shared> interface(const Question &question) {
+        std::vector<Shared> found;
+        std::unordered_set<const View *> seen;
+        auto note = [&](const View *view) {
+            bool is_closed = view->term != QLIA_NULL_TERM && view->loose.empty();
+            if (is_closed && !(view->sort == QLIA_SORT_BOOL && view->has_quantifier) && seen.insert(view).second) {
+                found.push_back({claim(*view).abstraction, view->term, view->sort});
+            }
+        };
+        for (const Claim &each : question.claims) {
+            Bridge<Host>::outermost(*each.view, [&](const View &view) {
+                if (view.is_parameter) note(&view);
+                bool is_foreign = view.is_parameter || view.sort == FOREIGN;
+                if (is_foreign) std::for_each(view.children.begin(), view.children.end(), note);
+                return false;
+            });
         }
-        auto model = own(qlia_solver_get_model(solver_.get()), qlia_model_free);
-        for (const auto &[term, constant] : constants) {
-            if (is_pure) guess.push_back(has_value(constant->expr, constant->sort, term, model.get()));
-        }
-        for (const Atom *atom : question.atoms) {
-            guess.push_back(has_value(atom->proxy, QLIA_SORT_BOOL, atom->formula, model.get()));
-            for (size_t i = 0; !is_pure && i < atom->variables.size(); i++) {
-                guess.push_back(has_value(atom->arguments[i], atom->sorts[i], atom->variables[i], model.get()));
+        return found;
+    }
+
+    // Which of `terms` are equal in `model`, and which are true.
+    std::vector<Shared> arrangement(const std::vector<Shared> &terms, const qlia_model *model) {
+        std::vector<Shared> literals;
+        for (size_t i = 0; i < terms.size(); i++) {
+            if (terms[i].sort == QLIA_SORT_BOOL) literals.push_back(has_value(terms[i], model));
+            for (size_t j = 0; j < i && terms[i].sort == QLIA_SORT_INT; j++) {
+                if (terms[j].sort == QLIA_SORT_INT) literals.push_back(has_value(equation(terms[j], terms[i]), model));
             }
         }
-        return host_.check(guess) == Verdict::Sat ? Verdict::Sat : Verdict::Unknown;
+        return literals;
+    }
+
+    Verdict check_host(const Question &question, const std::vector<Shared> &literals) {
+        std::vector<Expr> assumptions = question.host_assumptions;
+        for (const Shared &each : literals) assumptions.push_back(each.expr);
+        return host_.check(assumptions);
+    }
+
+    // After the host has refuted `literals`, the clause against those that it needed.
+    qlia_term conflict(const Question &question, const std::vector<Shared> &literals) {
+        std::vector<qlia_term> needed(2, qlia_mk_bool(context_.get(), true));
+        std::unordered_map<uint64_t, qlia_term> assumed;
+        for (const Expr &each : question.host_assumptions) assumed.emplace(Host::id(each), needed[0]);
+        for (const Shared &each : literals) assumed.emplace(Host::id(each.expr), each.term);
+        // To pass over a member that the host has reworded would make the clause too strong, so `at` throws.
+        for (const Expr &member : host_.core()) needed.push_back(assumed.at(Host::id(member)));
+        return make(QLIA_KIND_NOT, {make(QLIA_KIND_AND, needed)});
+    }
+
+    // Tells the host that the claims conflict, so that its own state gives the answer too.
+    Verdict refute(const Question &question) {
+        std::vector<Expr> clause(2, host_.truth(false));
+        for (const Claim &each : question.claims) clause.push_back(literal(each.abstraction, false));
+        host_.add(host_.apply(QLIA_KIND_OR, clause));
+        return check_host(question, {}) == Verdict::Unsat ? Verdict::Unsat : Verdict::Unknown;
+    }
+
+    // qlia does all the arithmetic, with foreign terms as free variables, and the host tries to complete its
+    // model. If it cannot, the equalities that it objects to go back to qlia, as in Nelson and Oppen's method.
+    Verdict solve_whole(const Question &question) {
+        auto is_foreign = [](const View &view) { return view.is_parameter && !view.children.empty(); };
+        auto has_foreign = [&](const Claim &each) { return !Bridge<Host>::outermost(*each.view, is_foreign).empty(); };
+        bool is_pure = std::none_of(question.claims.begin(), question.claims.end(), has_foreign);
+        if (!is_pure && question.atoms.empty()) return Verdict::Unknown;
+
+        std::vector<Shared> terms = interface(question), guessed = is_pure ? terms : std::vector<Shared>{};
+        for (const Atom *atom : question.atoms) {
+            terms.push_back({atom->proxy, atom->formula});
+            guessed.push_back(terms.back());
+            if (!is_pure) guessed.insert(guessed.end(), atom->parameters.begin(), atom->parameters.end());
+        }
+        std::vector<qlia_term> assumptions = question.assumptions;
+        for (size_t round = 0; round < MOST_ARRANGEMENTS && !is_late(); round++) {
+            qlia_result result = with_work_limit(is_pure ? "0" : WORK_FOR_WHOLE, [&] {
+                return qlia_solver_check_assuming(solver_.get(), assumptions.size(), assumptions.data());
+            });
+            require(result != QLIA_ERROR);
+            if (result != QLIA_SAT) return result == QLIA_UNSAT ? refute(question) : Verdict::Unknown;
+            auto model = own(qlia_solver_get_model(solver_.get()), qlia_model_free);
+            std::vector<Shared> literals;
+            for (const Shared &each : guessed) literals.push_back(has_value(each, model.get()));
+            if (check_host(question, literals) == Verdict::Sat) return Verdict::Sat;
+            if (terms.size() > MOST_SHARED_TERMS) break;
+            literals = arrangement(terms, model.get());
+            if (check_host(question, literals) != Verdict::Unsat) break;
+            assumptions.push_back(conflict(question, literals));
+        }
+        return Verdict::Unknown;
     }
 
     std::optional<Expr> to_host(const Atom &atom, qlia_term term, size_t most) {
         std::unordered_map<qlia_term, Expr> known;
-        for (size_t i = 0; i < atom.variables.size(); i++) known.emplace(atom.variables[i], atom.arguments[i]);
+        for (const Shared &parameter : atom.parameters) known.emplace(parameter.term, parameter.expr);
         return bridge_.to_host(term, std::move(known), most);
     }
 
@@ -257,7 +323,7 @@ template <class Host> class Theory {
         }
         std::vector<std::string> values;
         std::vector<const char *> point;
-        for (const Expr &argument : atom.arguments) values.push_back(value(argument));
+        for (const Shared &parameter : atom.parameters) values.push_back(value(parameter.expr));
         for (const std::string &each : values) point.push_back(each.c_str());
         bool is_member;
         require(qlia_set_contains(atom.set.get(), n, point.data(), &is_member) == QLIA_OK);
@@ -271,7 +337,7 @@ template <class Host> class Theory {
     Verdict refine(const Question &question) {
         for (Atom *atom : question.atoms) define(*atom);
         while (!is_late()) {
-            Verdict verdict = host_.check(question.host_assumptions);
+            Verdict verdict = check_host(question, {});
             if (verdict == Verdict::Unsat || verdict == Verdict::Unknown) return verdict;
             // Adding a lemma discards the host's model, so all of them are found first.
             std::vector<Expr> lemmas;
@@ -293,8 +359,9 @@ template <class Host> class Theory {
         for (const Atom *atom : question.atoms) {
             size_t n = atom->variables.size();
             std::vector<qlia_term> values;
-            for (size_t i = 0; i < n; i++) values.push_back(bridge_.constant(atom->sorts[i], value(atom->arguments[i])));
-            qlia_term closed = qlia_term_substitute(context_.get(), atom->formula, n, atom->variables.data(), values.data());
+            for (const Shared &each : atom->parameters) values.push_back(bridge_.constant(each.sort, value(each.expr)));
+            qlia_term closed =
+                qlia_term_substitute(context_.get(), atom->formula, n, atom->variables.data(), values.data());
             qlia_result result = qlia_solver_check_assuming(validator_.get(), 1, &closed);
             require(result != QLIA_ERROR);
             if (result == QLIA_UNKNOWN) throw Stopped{};

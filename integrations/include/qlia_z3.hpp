@@ -23,6 +23,8 @@ class Z3Host {
 
     explicit Z3Host(Solver &solver) : solver_(solver), context_(solver.ctx()) {}
 
+    void prepare() {}
+
     static uint64_t id(const Expr &expr) { return expr.id(); }
 
     Node<Expr> inspect(const Expr &expr) {
@@ -85,6 +87,12 @@ class Z3Host {
         if (result != z3::sat) return result == z3::unsat ? Verdict::Unsat : Verdict::Unknown;
         model_ = solver_.get_model();
         return Verdict::Sat;
+    }
+
+    std::vector<Expr> core() {
+        std::vector<Expr> members;
+        for (const Expr &member : solver_.unsat_core()) members.push_back(member);
+        return members;
     }
 
     Expr evaluate(const Expr &expr) { return model_->eval(expr, true); }

@@ -72,9 +72,19 @@ def test_a_quantifier_over_a_function_stays_with_the_host(host):
     assert host(f"{EVEN} {claims} (check-sat)") == ["unsat"]
 
 
-def test_a_formula_that_the_host_s_variable_reaches_is_no_atom(host):
+def test_a_formula_with_a_variable_of_the_host_is_no_atom(host):
     claims = "(assert (forall ((n Int)) (=> (even n) (> (f n) 0)))) (assert (< (f 3) 0))"
     assert host(f"{EVEN} {claims} (check-sat)", "--timeout", "2") != ["unsat"]
+
+
+def test_regions_decide_an_atom_that_is_too_long_to_eliminate(host):
+    squares = " ".join(f"(= k {root * root})" for root in range(400))
+    # So many shared terms leave no step but the last.
+    padding = " ".join(f"(f {argument})" for argument in range(70))
+    script = f"""{EVEN} (assert (exists ((k Int)) (and (= (f x) (* 3 k)) (or {squares}))))
+        (assert (> (+ {padding}) 0)) (assert (<= x y x)) (assert (<= 1000 (f y) 1100))
+        (check-sat) (get-value ((f y))) (assert (< (f y) 1083)) (check-sat)"""
+    assert host(script) == ["sat", "(((f y) 1083))", "unsat"]
 
 
 def test_a_nonlinear_ground_term_is_a_parameter(host):

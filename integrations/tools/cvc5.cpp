@@ -18,6 +18,7 @@ class Reader {
 
     explicit Reader(std::chrono::milliseconds timeout) {
         solver.setOption("tlimit-per", std::to_string(timeout.count()));
+        solver.setOption("produce-models", "true");
         solver.setLogic("ALL");
         scopes_[0].sorts = {{"Int", solver.getIntegerSort()}, {"Bool", solver.getBooleanSort()}};
         scopes_[0].symbols = {{"true", {solver.mkTrue()}}, {"false", {solver.mkFalse()}}};
