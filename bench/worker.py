@@ -1,7 +1,7 @@
 """A process that holds one solver's library, and times it on each request that it reads.
 
 The clock runs from the text in memory to the answer. It leaves out imports, making and freeing the
-solver's context, and whatever a solver sets up on its first problem.
+solver's context, and whatever a library sets up once, on its first problem.
 
     python -m bench.worker qlia|Z3|cvc5|isl LIBRARY
 """
@@ -59,6 +59,7 @@ def _cvc5() -> Solve:
 
     def solve(text: str, options: Options) -> Reply:
         solver = cvc5.Solver(cvc5.TermManager())
+        solver.setOption("verbosity", "-1")
         solver.setOption("incremental", str("(push" in text).lower())
         parser, output = cvc5.InputParser(solver), ""
         start = perf_counter()
