@@ -185,6 +185,28 @@ fn factors(store: &mut Store, formula: Formula) -> Res<Vec<Factor>> {
         .collect()
 }
 
+/// The most tracks that an automaton would have on the way to a model of `formula`.
+pub(crate) fn width(store: &mut Store, formula: Formula) -> Res<usize> {
+    let mut blocks = vec![(Vars::from_slice(&store.free_vars(formula)?), formula)];
+    blocks.extend(store.leaves(formula, true)?.into_iter().filter_map(|leaf| store.block(leaf)));
+    if let Some((vars, body)) = store.block(formula).filter(|_| !formula.is_negated()) {
+        blocks.swap_remove(1);
+        blocks[0].0.extend(vars);
+        blocks[0].0.sort_unstable();
+        blocks[0].1 = body;
+    }
+    let mut width = 0;
+    for (mut vars, body) in blocks {
+        let mut factors = factors(store, body)?;
+        while let Some(Bucket { vars: projected, mut tracks, .. }) = next_bucket(&mut factors, &mut vars)? {
+            width = width.max(tracks.len());
+            tracks.retain(|var| !projected.contains(var));
+            factors.push(Factor { tracks, formula: Formula::TRUE, built: None });
+        }
+    }
+    Ok(width)
+}
+
 /// Variables that can be projected together, with all the factors that mention them.
 #[derive(Clone)]
 struct Bucket {

@@ -18,7 +18,7 @@ mod subsets;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use classical::Classical;
+pub(crate) use classical::{Classical, width};
 pub(crate) use derivative::{Derivatives, Exploration};
 pub(crate) use dfa::Automaton;
 pub(crate) use line::Line;

@@ -7,8 +7,10 @@
 mod atoms;
 mod display;
 mod evaluate;
+mod guards;
 mod interval;
 mod lower;
+mod partial_sums;
 mod program;
 mod purify;
 mod raise;
@@ -30,10 +32,11 @@ use crate::runtime::tables::{Interner, Map, Slices, Table, hash_of, next_id};
 pub(crate) use atoms::{Literal, Relation, Remainder};
 pub(crate) use display::Notation;
 pub(crate) use evaluate::{Assignment, Evaluator};
+pub(crate) use guards::WIDE;
 pub(crate) use interval::Interval;
 pub(crate) use lower::Lowering;
 pub(crate) use program::Program;
-pub(crate) use purify::{name_parameter, purify, purify_floors};
+pub(crate) use purify::{Sums, name_parameter, purify, purify_floors};
 pub(crate) use raise::Raising;
 pub(crate) use substitute::Substitution;
 pub(crate) use sum::{Sum, Terms, Var};
@@ -195,6 +198,7 @@ pub(crate) struct Store {
     summaries: Table<Summary>,
     free: Map<Formula, Arc<Table<Var>>>,
     openings: Map<Formula, (Vars, Formula)>,
+    guards: Map<(List, guards::Forms), Arc<guards::Guards>>,
 }
 
 impl Default for Store {
@@ -212,6 +216,7 @@ impl Default for Store {
             summaries: Table::new(),
             free: Map::default(),
             openings: Map::default(),
+            guards: Map::default(),
         };
         store.nodes.intern(Node::True);
         store.summaries.push(Summary::default());

@@ -1,5 +1,6 @@
 //! Trading floors and long sums for quantified variables, for the engines that need plain atoms.
 
+use super::partial_sums::name_partial_sums;
 use super::{Formula, Formulas, Store, Substitution, Sum, Var, Vars};
 use crate::int::Int;
 use crate::runtime::budget::Res;
@@ -30,26 +31,45 @@ pub(crate) fn purify_floors(store: &mut Store, parts: &[Formula], floors: &[Var]
     Ok(Purified { quotients, parts })
 }
 
-/// An equivalent formula without floors. The floors of each block's own atoms join that block,
-/// and those outside any block get one around the whole.
-pub(crate) fn purify(store: &mut Store, formula: Formula) -> Res<Formula> {
-    purify_block(store, Vars::new(), formula, &mut Map::default())
+/// What becomes of atoms over many variables.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Sums {
+    Whole,
+    /// For the classical construction, which can project each link by itself.
+    Chained,
 }
 
-fn purify_block(store: &mut Store, mut vars: Vars, body: Formula, blocks: &mut Map<Formula, Formula>) -> Res<Formula> {
+/// An equivalent formula without floors. The floors of each block's own atoms join that block,
+/// and those outside any block get one around the whole.
+pub(crate) fn purify(store: &mut Store, formula: Formula, sums: Sums) -> Res<Formula> {
+    purify_block(store, Vars::new(), formula, sums, &mut Map::default())
+}
+
+fn purify_block(
+    store: &mut Store,
+    mut vars: Vars,
+    body: Formula,
+    sums: Sums,
+    blocks: &mut Map<Formula, Formula>,
+) -> Res<Formula> {
     let body = store.map_leaves(body, &mut Map::default(), &mut |store, leaf| {
-        let Some((vars, body)) = store.block(leaf).filter(|_| store.summary(leaf).has_floor) else { return Ok(leaf) };
+        let Some((vars, body)) = store.block(leaf) else { return Ok(leaf) };
         if let Some(&known) = blocks.get(&leaf) {
             return Ok(known);
         }
-        let pure = purify_block(store, vars, body, blocks)?;
+        let pure = purify_block(store, vars, body, sums, blocks)?;
         blocks.insert(leaf, pure);
         Ok(pure)
     })?;
     let floors = store.floors_in(&[body])?;
     let purified = purify_floors(store, &[body], &floors)?;
     vars.extend(purified.quotients.iter().map(|pair| pair.0));
-    let body = store.and(purified.parts)?;
+    let mut body = store.and(purified.parts)?;
+    if sums == Sums::Chained {
+        let names;
+        (names, body) = name_partial_sums(store, body)?;
+        vars.extend(names);
+    }
     store.exists(&vars, body)
 }
 

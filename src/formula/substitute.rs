@@ -1,6 +1,9 @@
 //! Simultaneous substitution that avoids capture.
 
-use super::{Form, Formula, Formulas, Node, Store, Sum, Terms, Var, Vars, own_bit};
+use smallvec::SmallVec;
+
+use super::guards::{Forms, WIDE};
+use super::{Form, Formula, Formulas, List, Node, Store, Sum, Terms, Var, Vars, own_bit};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
@@ -103,7 +106,7 @@ impl Substitution {
     fn apply_to_compound(&mut self, store: &mut Store, node: Formula) -> Res<Formula> {
         if let Node::And(list) = *store.node(node) {
             let mut children = Formulas::new();
-            for child in store.children(list) {
+            for child in self.candidates(store, list)? {
                 match self.apply(store, child)? {
                     Formula::FALSE => return Ok(Formula::FALSE),
                     child => children.push(child),
@@ -123,6 +126,23 @@ impl Substitution {
         }
         let body = self.apply(store, body)?;
         store.exists(&vars, body)
+    }
+
+    /// The children that may not become true. In a wide list, equations that become false pick them out.
+    fn candidates(&mut self, store: &mut Store, list: List) -> Res<Formulas> {
+        if store.list(list).len() < WIDE {
+            return Ok(store.children(list));
+        }
+        let (mut forms, mut values) = (Forms::new(), SmallVec::<[Int; 4]>::new());
+        let sample = !store.list(list)[store.list(list).len() / 2];
+        for form in store.equations(&sample).map(|equation| equation.0).collect::<Forms>() {
+            let (sum, scale) = self.apply_to_sum(store, &store.sum_of(form, Int::ZERO))?;
+            if sum.is_constant() && scale.is_one() {
+                forms.push(form);
+                values.push(sum.constant);
+            }
+        }
+        if forms.is_empty() { Ok(store.children(list)) } else { store.children_at(list, forms, &values) }
     }
 
     fn involved(&mut self, store: &mut Store) -> Res<&Seen<Var>> {

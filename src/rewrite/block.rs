@@ -132,7 +132,9 @@ impl<'r> Rewriter<'r> {
             return self.exists_in_each(vars, body);
         }
         let (vars, body) = self.reduce(vars, body, None)?;
-        if !self.allows(Rule::Independent) {
+        if body.is_constant() {
+            return Ok(body);
+        } else if !self.allows(Rule::Independent) {
             return self.finish(&vars, body);
         }
         let parts = self.store.conjuncts(body)?;
@@ -239,6 +241,9 @@ impl<'r> Rewriter<'r> {
             let mut changes = self.merge_inner_blocks(&mut parts, &mut scope)?;
             if changes == 0 {
                 changes = self.substitute_definitions(&mut parts, &mut scope)?;
+            }
+            if changes == 0 && self.allows(Rule::Relation) {
+                changes = self.join_relation(&mut parts, &mut scope)?;
             }
             if changes == 0 {
                 changes = self.apply_safe_rules(&mut parts, &mut scope)?;

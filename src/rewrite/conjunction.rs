@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::Rewriter;
 use super::facts::{Fact, Facts, Ranges};
-use crate::formula::{Form, Formula, Formulas, Interval, Node};
+use crate::formula::{Form, Formula, Formulas, Interval, Node, WIDE};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
@@ -172,6 +172,10 @@ impl Rewriter<'_> {
     /// No part may lean on one that leans on it. So an atom on one variable stays as it is, any
     /// other atom uses only those, and a compound part uses the atoms and its own subformulas.
     fn apply_context(&mut self, parts: &mut Formulas, facts: &Facts, reach: usize) -> Res<bool> {
+        // The cases of a relation have nothing to tell each other.
+        if parts.len() >= WIDE && parts.iter().all(|&part| matches!(self.store.node(part), Node::And(_))) {
+            return Ok(false);
+        }
         let given = parts.clone();
         let ranges = Ranges::of(self.store, &given);
         // A variable helps a part only if another part has it too.

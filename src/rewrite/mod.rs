@@ -14,6 +14,7 @@ mod facts;
 mod fourier_motzkin;
 mod instantiate;
 mod optimize;
+mod relation;
 mod speculate;
 mod subsumption;
 #[cfg(test)]
@@ -166,7 +167,7 @@ impl<'a> Rewriter<'a> {
     /// The simplified conjunction of `parts` under `substitution`.
     fn substituted(&mut self, parts: &[Formula], substitution: &mut Substitution) -> Res<Formula> {
         let parts: Formulas = parts.iter().map(|&part| substitution.apply(self.store, part)).collect::<Res<_>>()?;
-        self.simplify_all(parts)
+        if parts.contains(&Formula::FALSE) { Ok(Formula::FALSE) } else { self.simplify_all(parts) }
     }
 
     #[inline]

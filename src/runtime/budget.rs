@@ -257,6 +257,13 @@ pub(crate) fn run<T>(limits: Limits, account: &mut Account, task: impl FnOnce() 
     result.map_err(|_| CLOCK.get().stopped.unwrap_or(Reason::Work))
 }
 
+/// Books what a worker thread did to the call in progress.
+pub(crate) fn absorb(mut account: Account) {
+    owe(account.stats.take(Counter::Work));
+    stats::absorb(&account.stats);
+    memory::park(account.garbage);
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -283,6 +290,6 @@ mod tests {
         let mut account = Account::default();
         let limits = Limits { work: Some(20_000), ..Limits::default() };
         assert_eq!(run(limits, &mut account, || slice(1 << 30, spin)), Err(Reason::Work));
-        assert_eq!(account.stats.get(Counter::Work), 20_001);
+        assert_eq!(account.stats.take(Counter::Work), 20_001);
     }
 }

@@ -86,6 +86,13 @@ pub(super) fn release<T: Shed + 'static>(bytes: usize, table: impl FnOnce() -> T
     }
 }
 
+/// Takes over what another thread left, or frees it if there is time.
+pub(super) fn park(mut garbage: Garbage) {
+    if budget::in_a_hurry() {
+        PARKED.with_borrow_mut(|parked| parked.0.append(&mut garbage.0));
+    }
+}
+
 /// The meter of an enclosing call.
 #[derive(Default)]
 pub(super) struct Saved {

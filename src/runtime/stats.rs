@@ -71,8 +71,8 @@ impl Default for Stats {
 }
 
 impl Stats {
-    pub(crate) fn get(&self, counter: Counter) -> u64 {
-        self.0[counter as usize]
+    pub(super) fn take(&mut self, counter: Counter) -> u64 {
+        std::mem::take(&mut self.0[counter as usize])
     }
 
     pub(crate) fn absorb(&mut self, other: &Stats) {
@@ -103,7 +103,7 @@ pub(crate) fn fired(rule: Rule) {
 }
 
 /// Adds what another thread counted to the call in progress.
-pub(crate) fn absorb(other: &Stats) {
+pub(super) fn absorb(other: &Stats) {
     CURRENT.with_borrow_mut(|stats| stats.absorb(other));
 }
 

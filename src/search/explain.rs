@@ -16,7 +16,8 @@ struct Explanation<'a> {
 }
 
 impl Search {
-    /// The region is a conjunction of literals from a finite family, if it is wanted at all.
+    /// The region is from a finite family, if it is wanted at all. For a formula without
+    /// quantifiers it is a conjunction of literals.
     pub(crate) fn explain(
         &mut self,
         store: &mut Store,

@@ -6,13 +6,14 @@
 //! gives a region where it is true, and that is a lemma. A block that sees one linear form of its
 //! parameters may instead be evaluated and explained by its automaton.
 
+use super::implicant::{Implicant, Residue};
 use super::optimize::Progress;
 use super::projection::project;
 use super::smt::Smt;
 use crate::automata::{Classical, Periodic};
-use crate::formula::{Assignment, Evaluator, Formula, Formulas, Node, Store, Sum, Var, Vars, name_parameter, purify};
+use crate::formula::{Assignment, Evaluator, Formula, Formulas, Store, Sum, Sums, Var, Vars, name_parameter, purify};
 use crate::int::Int;
-use crate::runtime::budget::{self, Res, spend};
+use crate::runtime::budget::{self, Res};
 use crate::runtime::stack;
 use crate::runtime::stats::{self, Counter};
 use crate::runtime::tables::{Map, Seen, Table};
@@ -23,12 +24,18 @@ const FIRST_AUTOMATON_WORK: u64 = 30_000;
 /// How many of a block's latest regions are looked through before it is solved again.
 const RECALLED_REGIONS: usize = 16;
 
-pub(crate) enum Outcome {
-    /// A model, and literals without blocks that hold in it. If regions were asked for, then
-    /// wherever the literals hold, so do the formulas.
-    Sat(Assignment, Formulas),
+pub(crate) enum Outcome<T = Assignment> {
+    Sat(T),
     /// The assumptions that were needed for the refutation.
     Unsat(Formulas),
+}
+
+/// A model with its reasons, which are complete if regions were asked for.
+pub(super) struct Witness {
+    pub(super) model: Assignment,
+    pub(super) implicant: Implicant,
+    /// Literals that hold in the model, and under which the denied blocks are false.
+    pub(super) regions: Formulas,
 }
 
 /// One solver of the game.
@@ -37,7 +44,7 @@ pub(super) struct Player {
     pub(super) smt: Smt,
     roots: Table<Formula>,
     /// The blocks whose bodies it has taken in.
-    opened: Seen<Formula>,
+    pub(super) opened: Seen<Formula>,
     /// For each block, how many of its regions are lemmas here.
     lemmas: Map<Formula, usize>,
 }
@@ -62,7 +69,8 @@ enum Narrow {
 #[derive(Clone, Default)]
 struct Block {
     player: Player,
-    /// Conjunctions of literals over the parameters, each with the block's truth throughout it.
+    /// Formulas over the parameters, each with the block's truth throughout it. One where the block
+    /// is false is a conjunction of literals.
     regions: Table<(bool, Formula)>,
     narrow: Narrow,
     work: u64,
@@ -82,14 +90,11 @@ pub(crate) struct Search {
 
 impl Search {
     /// Decides `base` under `assumptions`. What is learnt is kept for the next call on `base`.
-    pub(crate) fn solve(
-        &mut self,
-        store: &mut Store,
-        base: Formula,
-        assumptions: &[Formula],
-        wants_region: bool,
-    ) -> Res<Outcome> {
-        self.with_top(base, |search, player| search.play(store, player, assumptions, &[], wants_region))
+    pub(crate) fn solve(&mut self, store: &mut Store, base: Formula, assumptions: &[Formula]) -> Res<Outcome> {
+        Ok(match self.with_top(base, |search, player| search.play(store, player, assumptions, &[], false))? {
+            Outcome::Sat(witness) => Outcome::Sat(witness.model),
+            Outcome::Unsat(core) => Outcome::Unsat(core),
+        })
     }
 
     pub(super) fn with_top<T>(&mut self, base: Formula, task: impl FnOnce(&mut Search, &mut Player) -> T) -> T {
@@ -120,21 +125,21 @@ impl Search {
         assumptions: &[Formula],
         pinned: &[(Var, Int)],
         wants_region: bool,
-    ) -> Res<Outcome> {
+    ) -> Res<Outcome<Witness>> {
         loop {
             let model = match player.smt.check(store, assumptions, pinned)? {
                 Ok(model) => model,
                 Err(core) => return Ok(Outcome::Unsat(core)),
             };
             let roots: Formulas = player.roots.iter().chain(assumptions).copied().collect();
-            let Implicant { mut literals, denied, unopened } = implicant(store, player, roots, wants_region)?;
-            let mut is_refuted = !unopened.is_empty();
-            for block in unopened {
+            let implicant = Implicant::of(store, player, roots, wants_region)?;
+            let (mut is_refuted, mut regions) = (!implicant.unopened.is_empty(), Formulas::new());
+            for &block in &implicant.unopened {
                 let body = store.opening(block)?.1;
                 player.smt.assert(store.or([!block, body])?);
                 player.opened.add(block);
             }
-            for block in denied {
+            for &block in &implicant.denied {
                 if is_refuted {
                     break;
                 }
@@ -143,11 +148,11 @@ impl Search {
                     self.share_regions(store, player, block)?;
                     is_refuted = true;
                 } else {
-                    store.push_conjuncts(region, &mut literals)?;
+                    store.push_conjuncts(region, &mut regions)?;
                 }
             }
             if !is_refuted {
-                return Ok(Outcome::Sat(model, literals));
+                return Ok(Outcome::Sat(Witness { model, implicant, regions }));
             }
         }
     }
@@ -231,7 +236,7 @@ impl Search {
         if matches!(state.narrow, Narrow::Untried) {
             let parameter = store.int_var();
             state.narrow = match name_parameter(store, block, parameter)? {
-                Some((form, named)) => Narrow::Named(form, purify(store, named)?),
+                Some((form, named)) => Narrow::Named(form, purify(store, named, Sums::Chained)?),
                 None => Narrow::Impossible,
             };
         }
@@ -275,33 +280,27 @@ impl Search {
                 pinned.push((var, model.get(var)))
             }
         }
-        let mut outcome = self.play(store, &mut state.player, &assumptions, &pinned, true)?;
-        if matches!(outcome, Outcome::Unsat(_)) && !pinned.is_empty() {
-            if !wants_region {
-                return Ok((false, Formula::TRUE));
-            }
-            outcome = self.generalize_refutation(store, &parameters, state, model)?;
-        }
-        let (truth, literals) = match outcome {
-            Outcome::Sat(witness, literals) => (true, project(store, &literals, &parameters, witness)?),
-            Outcome::Unsat(core) => (false, core),
+        let found = match self.play(store, &mut state.player, &assumptions, &pinned, true)? {
+            Outcome::Sat(witness) => (true, true_region(store, &state.player, block, witness)?.1),
+            Outcome::Unsat(core) if pinned.is_empty() => (false, store.and(core)?),
+            Outcome::Unsat(_) if wants_region => (false, self.false_region(store, block, state, model)?),
+            Outcome::Unsat(_) => return Ok((false, Formula::TRUE)),
         };
-        let region = store.and(literals)?;
-        state.regions.push((truth, region));
-        Ok((truth, region))
+        state.regions.push(found);
+        Ok(found)
     }
 
     /// The block is false in `model`. Finds literals of the model that are enough to refute it:
     /// at first the atoms that it has on the parameters, and then, while it is still true
     /// somewhere among those, a literal that tells that place from the model.
-    fn generalize_refutation(
+    fn false_region(
         &mut self,
         store: &mut Store,
-        parameters: &[Var],
+        block: Formula,
         state: &mut Block,
         model: &Assignment,
-    ) -> Res<Outcome> {
-        let mut evaluator = Evaluator::new(model);
+    ) -> Res<Formula> {
+        let (parameters, mut evaluator) = (store.free_vars(block)?, Evaluator::new(model));
         let (mut assumptions, mut read) = (Formulas::new(), 0);
         loop {
             while let Some(&leaf) = state.player.smt.leaves.get(read) {
@@ -311,58 +310,27 @@ impl Search {
                     assumptions.push(leaf.negated_if(!evaluator.holds(store, leaf)?));
                 }
             }
-            let (witness, literals) = match self.play(store, &mut state.player, &assumptions, &[], true)? {
-                Outcome::Sat(witness, literals) => (witness, literals),
-                refuted => return Ok(refuted),
+            let (literals, region) = match self.play(store, &mut state.player, &assumptions, &[], true)? {
+                Outcome::Sat(witness) => true_region(store, &state.player, block, witness)?,
+                Outcome::Unsat(core) => return store.and(core),
             };
-            let region = project(store, &literals, parameters, witness)?;
-            for &literal in &region {
+            for literal in literals {
                 if !evaluator.holds(store, literal)? {
                     state.player.smt.lit(store, literal)?;
                     break;
                 }
             }
             assert!(read < state.player.smt.leaves.len(), "a block is both true and false at one point");
-            state.regions.push((true, store.and(region)?));
+            state.regions.push((true, region));
         }
     }
 }
 
-/// What makes the roots true in a solver's last model.
-struct Implicant {
-    literals: Formulas,
-    /// Blocks that have to be false.
-    denied: Formulas,
-    /// Blocks that have to be true, and whose bodies the solver does not have.
-    unopened: Formulas,
-}
-
-/// Chooses a true disjunct wherever there is a choice: one that is in use already, or else a
-/// small one without quantifiers. The literals are complete only if `wants_literals`.
-fn implicant(store: &mut Store, player: &Player, roots: Formulas, wants_literals: bool) -> Res<Implicant> {
-    let mut found = Implicant { literals: Formulas::new(), denied: Formulas::new(), unopened: Formulas::new() };
-    let (mut needed, mut choices, mut seen) = (roots, Formulas::new(), Seen::default());
-    loop {
-        while let Some(formula) = needed.pop() {
-            spend(3)?;
-            if !(wants_literals || store.summary(formula).has_quantifier) || !seen.add(formula) {
-                continue;
-            }
-            match *store.node(formula) {
-                Node::True => {}
-                Node::And(_) if formula.is_negated() => choices.push(formula),
-                Node::And(list) => needed.extend_from_slice(store.list(list)),
-                Node::Exists(..) if formula.is_negated() => found.denied.push(!formula),
-                Node::Exists(..) if player.opened.contains(&formula) => needed.push(store.opening(formula)?.1),
-                Node::Exists(..) => found.unopened.push(formula),
-                _ => found.literals.push(formula),
-            }
-        }
-        let Some(choice) = choices.pop() else { return Ok(found) };
-        let Node::And(list) = *store.node(choice) else { unreachable!("a choice is a disjunction") };
-        spend(3 * store.list(list).len())?;
-        let cases = store.list(list).iter().map(|&case| !case).filter(|&case| player.smt.holds(store, case));
-        let cost = |case: &Formula| (!seen.contains(case), store.summary(*case).has_quantifier, store.size(*case));
-        needed.push(cases.min_by_key(cost).expect("the model satisfies the disjunction"));
-    }
+/// A region around a witness in which the block is true, and those of its literals that are new.
+fn true_region(store: &mut Store, player: &Player, block: Formula, witness: Witness) -> Res<(Formulas, Formula)> {
+    let (parameters, body) = (store.free_vars(block)?, store.opening(block)?.1);
+    let (literals, residue) = Residue::of(store, player, &witness.implicant, &witness.regions, &parameters, body)?;
+    let projected = project(store, &literals, &parameters, witness.model)?;
+    let region = store.and(projected.iter().copied().chain([residue]))?;
+    Ok((projected, region))
 }

@@ -5,6 +5,7 @@ mod arithmetic;
 mod explain;
 mod game;
 mod heap;
+mod implicant;
 mod lattice;
 mod optimize;
 mod projection;

@@ -1,7 +1,7 @@
 //! Optimisation by search. Each model comes with a region of models, whose rational optimum is
 //! the next value to try. Doubling and then halving the step bounds the number of tries.
 
-use super::game::{Outcome, Search};
+use super::game::{Outcome, Search, Witness};
 use crate::formula::{Evaluator, Formula, Store, Sum};
 use crate::int::Int;
 use crate::rewrite::Optimum;
@@ -42,7 +42,8 @@ impl Search {
                     Outcome::Sat(..) if objective.is_constant() => {
                         return Ok(Optimum::Finite(objective.constant.clone()));
                     }
-                    Outcome::Sat(model, region) => {
+                    Outcome::Sat(Witness { model, implicant, regions: mut region }) => {
+                        region.extend(implicant.literals);
                         let value = Evaluator::new(&model).sum(store, objective)?;
                         if progress.refuted.is_none() {
                             let Some(best) = player.smt.relaxed_maximum(store, &region, &model, objective)? else {

@@ -1,7 +1,7 @@
 //! The algorithms behind a set: membership, counting and enumeration.
 
 use super::core::Core;
-use super::engines::{Dropouts, Engines, handicap, share};
+use super::engines::{Dropouts, Engines, share};
 use crate::automata::Automaton;
 use crate::formula::{Assignment, Formula, Formulas, Interval, Program, Substitution, Sum, Var, Vars};
 use crate::int::Int;
@@ -37,7 +37,7 @@ impl Default for Membership {
 impl Membership {
     /// A narrow set gets a few tenths of a second's work. A wide one is seldom worth any.
     pub(super) fn prepare(&mut self, core: &mut Core, set: &Compiled) -> Res<()> {
-        let rounds = if handicap(&mut core.store, set.formula)? == 0 { 5 } else { 1 };
+        let rounds = if core.engines.handicap(&mut core.store, set.formula)? <= 1 { 5 } else { 1 };
         (0..rounds).try_for_each(|_| self.advance(core, set))
     }
 

@@ -21,6 +21,8 @@ pub(super) struct Core {
     pub(super) engines: Engines,
     pub(super) rules: Rules,
     pub(super) threads: usize,
+    /// Whether automata also get the problem as the safe rules alone leave it.
+    pub(super) tries_both_dialects: bool,
     with_floors: Memo,
     linear: Memo,
     /// A model, or `None` if there is none.
@@ -39,6 +41,7 @@ impl Core {
             engines: Engines::new(engine, rules),
             rules,
             threads: 1,
+            tries_both_dialects: engine == Engine::Auto,
             with_floors: Memo::new(rules, Dialect::Floors),
             linear: Memo::new(rules, Dialect::Linear),
             answers: Map::default(),

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::core::Core;
 use crate::automata::{Derivatives, Exploration};
-use crate::formula::{Formula, Notation, Var, Vars, purify};
+use crate::formula::{Formula, Notation, Sums, Var, Vars, purify};
 use crate::rewrite::Dialect;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::memory;
@@ -15,7 +15,7 @@ impl Core {
     /// parameter and `*` for either. An accepting transition is red and bold.
     pub(super) fn dot(&mut self, formula: Formula, parameters: &[Var], names: &[&str]) -> Res<String> {
         let formula = self.rewriter(Dialect::Linear, 0).simplify(formula)?;
-        let formula = purify(&mut self.store, formula)?;
+        let formula = purify(&mut self.store, formula, Sums::Whole)?;
         let mut tracks = Vars::from_slice(parameters);
         tracks.sort_unstable();
         let Exploration { states, transitions } =

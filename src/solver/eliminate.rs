@@ -52,8 +52,8 @@ impl Core {
     }
 
     fn point(&mut self, base: Formula, assumptions: &[Formula]) -> Res<Option<Assignment>> {
-        Ok(match self.engines.search.solve(&mut self.store, base, assumptions, false)? {
-            Outcome::Sat(model, _) => Some(model),
+        Ok(match self.engines.search.solve(&mut self.store, base, assumptions)? {
+            Outcome::Sat(model) => Some(model),
             Outcome::Unsat(_) => None,
         })
     }

@@ -1,7 +1,7 @@
 //! The three engines behind one face, and how work is shared among them.
 
-use crate::automata::{Automaton, Classical, Derivatives, Line};
-use crate::formula::{Assignment, Formula, Node, Store, Sum, Var, Vars, purify};
+use crate::automata::{Automaton, Classical, Derivatives, Line, width};
+use crate::formula::{Assignment, Formula, Store, Sum, Sums, Var, Vars, purify};
 use crate::int::Int;
 use crate::options::{Engine, Rules};
 use crate::rewrite::{Optimum, Oracle};
@@ -23,7 +23,8 @@ pub(super) struct Engines {
     pub(super) search: Search,
     derivatives: Option<Box<Derivatives>>,
     /// New variables are made once for each formula, so that a second try finds the first one's work.
-    purified: Map<Formula, Formula>,
+    purified: Map<(Formula, Sums), Formula>,
+    handicaps: Map<Formula, u32>,
     images: Map<(Formula, Sum), Formula>,
     /// The engine that gave the last result.
     pub(super) last: Option<Engine>,
@@ -48,6 +49,7 @@ impl Engines {
             search: Search::default(),
             derivatives: None,
             purified: Map::default(),
+            handicaps: Map::default(),
             images: Map::default(),
             last: None,
         }
@@ -57,23 +59,42 @@ impl Engines {
         self.derivatives.get_or_insert_with(|| Box::new(Derivatives::new(self.rules)))
     }
 
-    fn purified(&mut self, store: &mut Store, formula: Formula) -> Res<Formula> {
-        if let Some(&known) = self.purified.get(&formula) {
+    fn purified(&mut self, engine: Engine, store: &mut Store, formula: Formula) -> Res<Formula> {
+        let key = (formula, if engine == Engine::Derivative { Sums::Whole } else { Sums::Chained });
+        if let Some(&known) = self.purified.get(&key) {
             return Ok(known);
         }
-        let pure = purify(store, formula)?;
-        self.purified.insert(formula, pure);
+        let pure = purify(store, formula, key.1)?;
+        self.purified.insert(key, pure);
         Ok(pure)
+    }
+
+    /// By how many halvings an automaton's share falls short of the search engine's. Automata suit
+    /// what needs few tracks at a time, above all if it has quantifiers or floors.
+    pub(super) fn handicap(&mut self, store: &mut Store, formula: Formula) -> Res<u32> {
+        if let Some(&known) = self.handicaps.get(&formula) {
+            return Ok(known);
+        }
+        let measure = || {
+            let pure = self.purified(Engine::Classical, store, formula)?;
+            width(store, pure)
+        };
+        let width = budget::slice(share(2), measure)?.unwrap_or(usize::MAX);
+        let summary = store.summary(formula);
+        let handicap = [7, 10, 14, 20, 30].iter().filter(|&&step| width > step).count() as u32
+            + u32::from(!summary.has_quantifier && !summary.has_floor);
+        self.handicaps.insert(formula, handicap);
+        Ok(handicap)
     }
 
     /// A model from one engine. It may give values to other variables too.
     pub(super) fn solve(&mut self, engine: Engine, store: &mut Store, formula: Formula) -> Res<Option<Assignment>> {
         if matches!(engine, Engine::Auto | Engine::Search) {
-            let outcome = self.search.solve(store, formula, &[], false)?;
+            let outcome = self.search.solve(store, formula, &[])?;
             self.search.retire(formula);
-            return Ok(if let Outcome::Sat(model, _) = outcome { Some(model) } else { None });
+            return Ok(if let Outcome::Sat(model) = outcome { Some(model) } else { None });
         }
-        let pure = self.purified(store, formula)?;
+        let pure = self.purified(engine, store, formula)?;
         match engine {
             Engine::Derivative => Ok(self.derivatives().solve(store, pure)?.map(|model| (*model).clone())),
             _ => self.search.automata.solve(store, pure),
@@ -82,7 +103,7 @@ impl Engines {
 
     /// The minimal automaton, by derivatives if that is the engine and classically if not.
     pub(super) fn automaton(&mut self, engine: Engine, store: &mut Store, formula: Formula) -> Res<Automaton> {
-        let pure = self.purified(store, formula)?;
+        let pure = self.purified(engine, store, formula)?;
         if engine == Engine::Derivative {
             self.derivatives().automaton(store, pure)
         } else {
@@ -131,13 +152,13 @@ impl Engines {
     }
 
     /// Who works on `formula` in a round, and how much.
-    pub(super) fn turns(&self, store: &mut Store, formula: Formula, round: u8) -> Res<Vec<(Engine, u64)>> {
+    pub(super) fn turns(&mut self, store: &mut Store, formula: Formula, round: u8) -> Res<Vec<(Engine, u64)>> {
         if self.choice != Engine::Auto {
             return Ok(vec![(self.choice, share(round))]);
         }
         let mut turns = vec![(Engine::Search, share(round))];
         if round > 0 {
-            turns.push((Engine::Classical, share(round) >> handicap(store, formula)?));
+            turns.push((Engine::Classical, share(round) >> self.handicap(store, formula)?));
         }
         Ok(turns)
     }
@@ -185,17 +206,4 @@ impl Oracle for Engines {
         }
         unreachable!("the rounds never run out")
     }
-}
-
-/// By how many halvings an automaton's share falls short of the search engine's. Automata suit
-/// quantifiers and floors over few variables, and search is nearly always better on the rest.
-pub(super) fn handicap(store: &mut Store, formula: Formula) -> Res<u32> {
-    let mut vars = store.free_vars(formula)?.len();
-    for leaf in store.leaves(formula, true)? {
-        if let Node::Exists(binder, _) = store.node(leaf) {
-            vars += store.bound(*binder).len();
-        }
-    }
-    let summary = store.summary(formula);
-    Ok(u32::from(vars > 12) + u32::from(vars > 40) + 2 * u32::from(!summary.has_quantifier && !summary.has_floor))
 }

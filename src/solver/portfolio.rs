@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::core::Core;
-use super::engines::{Dropouts, Engines, handicap, share};
+use super::engines::{Dropouts, Engines, share};
 use crate::formula::{Assignment, Formula, Formulas, Sum, Vars};
 use crate::options::{Engine, Rules};
 use crate::rewrite::{Dialect, Optimum, Oracle, Witnesses};
@@ -72,7 +72,7 @@ impl Core {
             }
             // Floors and large coefficients from the algebra can hide what automata find easy.
             let summary = self.store.summary(formula);
-            if is_auto && round > 0 && self.rules != Rules::NONE && summary.has_quantifier {
+            if self.tries_both_dialects && round > 0 && self.rules != Rules::NONE && summary.has_quantifier {
                 let linear = match &mut linear {
                     Some(linear) => linear,
                     empty => empty.insert(self.attempt(formula, Dialect::Linear)?),
@@ -100,12 +100,12 @@ impl Core {
             self.engines.search.retire(Formula::TRUE);
         }
         let is_first = self.engines.search.size(Formula::TRUE) == 0;
-        let outcome = self.engines.search.solve(&mut self.store, Formula::TRUE, &simplified, false);
+        let outcome = self.engines.search.solve(&mut self.store, Formula::TRUE, &simplified);
         if is_first || outcome.is_err() {
             self.incremental_size = self.engines.search.size(Formula::TRUE);
         }
         Ok(match outcome? {
-            Outcome::Sat(model, _) => Ok(model),
+            Outcome::Sat(model) => Ok(model),
             Outcome::Unsat(mut core) => {
                 core.sort_unstable();
                 let used = assumptions
@@ -216,7 +216,7 @@ impl Core {
         }
         let turns = match (dialect, self.engines.choice) {
             (Dialect::Linear, Engine::Auto) => {
-                vec![(Engine::Classical, share(round) >> handicap(&mut self.store, part)?)]
+                vec![(Engine::Classical, share(round) >> self.engines.handicap(&mut self.store, part)?)]
             }
             // With nothing to take turns with, an engine need not stop.
             (_, only) if only != Engine::Auto && self.rules == Rules::NONE => vec![(only, u64::MAX)],

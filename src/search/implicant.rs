@@ -1,0 +1,135 @@
+//! What makes a solver's formulas true in its last model.
+
+use super::game::Player;
+use crate::formula::{Formula, Formulas, Node, Store, Var};
+use crate::runtime::budget::{Res, spend};
+use crate::runtime::stack;
+use crate::runtime::tables::{Map, Seen};
+
+#[derive(Default)]
+pub(super) struct Implicant {
+    pub(super) literals: Formulas,
+    /// Blocks that have to be false.
+    pub(super) denied: Formulas,
+    /// Blocks that have to be true, and whose bodies the solver does not have.
+    pub(super) unopened: Formulas,
+    /// Every subformula that it rests on.
+    used: Seen<Formula>,
+}
+
+impl Implicant {
+    /// Chooses a true disjunct wherever there is a choice: one that is in use already, or else a
+    /// small one without quantifiers. The literals are complete only if `wants_literals`.
+    pub(super) fn of(store: &mut Store, player: &Player, roots: Formulas, wants_literals: bool) -> Res<Implicant> {
+        let mut found = Implicant::default();
+        let (mut needed, mut choices) = (roots, Formulas::new());
+        loop {
+            while let Some(formula) = needed.pop() {
+                spend(3)?;
+                if !(wants_literals || store.summary(formula).has_quantifier) || !found.used.add(formula) {
+                    continue;
+                }
+                match *store.node(formula) {
+                    Node::True => {}
+                    Node::And(_) if formula.is_negated() => choices.push(formula),
+                    Node::And(list) => needed.extend_from_slice(store.list(list)),
+                    Node::Exists(..) if formula.is_negated() => found.denied.push(!formula),
+                    Node::Exists(..) if player.opened.contains(&formula) => needed.push(store.opening(formula)?.1),
+                    Node::Exists(..) => found.unopened.push(formula),
+                    _ => found.literals.push(formula),
+                }
+            }
+            let Some(choice) = choices.pop() else { return Ok(found) };
+            let Node::And(list) = *store.node(choice) else { unreachable!("a choice is a disjunction") };
+            spend(3 * store.list(list).len())?;
+            let cases = store.list(list).iter().map(|&case| !case).filter(|&case| player.smt.holds(store, case));
+            let cost =
+                |case: &Formula| (!found.used.contains(case), store.summary(*case).has_quantifier, store.size(*case));
+            needed.push(cases.min_by_key(cost).expect("the model satisfies the disjunction"));
+        }
+    }
+}
+
+/// Generalises a witness of a block beyond one implicant.
+///
+/// The inner variables that the implicant ties to a parameter have to move with it, and projection
+/// says where they can. All the others keep their values. What is then left of the body is a
+/// formula over the parameters, with every way in which they can make this witness work.
+pub(super) struct Residue<'a> {
+    player: &'a Player,
+    implicant: &'a Implicant,
+    parameters: &'a [Var],
+    moving: Seen<Var>,
+    memo: Map<Formula, Formula>,
+}
+
+impl<'a> Residue<'a> {
+    /// The literals to project, and the formula that the result must be joined with.
+    /// `regions` are literals under which the denied blocks are false.
+    pub(super) fn of(
+        store: &mut Store,
+        player: &'a Player,
+        implicant: &'a Implicant,
+        regions: &[Formula],
+        parameters: &'a [Var],
+        body: Formula,
+    ) -> Res<(Formulas, Formula)> {
+        let is_inner = |var: Var| parameters.binary_search(&var).is_err();
+        let (mut projected, mut moving) = (Formulas::new(), Seen::default());
+        let mut literals: Formulas =
+            implicant.literals.iter().copied().filter(|&literal| store.node(literal).form().is_some()).collect();
+        literals.extend_from_slice(regions);
+        let mut components = store.components(&literals, is_inner)?.into_iter();
+        let outer = components.next().expect("the outer parts come first").1;
+        projected.extend(outer.into_iter().filter(|literal| regions.contains(literal)));
+        for (vars, literals) in components {
+            let mut is_tied = false;
+            for &literal in &literals {
+                is_tied = is_tied || !store.free_vars(literal)?.iter().all(|&var| is_inner(var));
+            }
+            if is_tied {
+                projected.extend(literals);
+                vars.into_iter().for_each(|var| _ = moving.add(var));
+            }
+        }
+        let residue = Residue { player, implicant, parameters, moving, memo: Map::default() }.remains(store, body)?;
+        Ok((projected, residue))
+    }
+
+    fn remains(&mut self, store: &mut Store, formula: Formula) -> Res<Formula> {
+        spend(3)?;
+        if let Some(&known) = self.memo.get(&formula) {
+            return Ok(known);
+        }
+        let (is_used, negated) = (self.implicant.used.contains(&formula), formula.is_negated());
+        let result = match *store.node(formula) {
+            Node::And(list) => {
+                let mut parts = Formulas::new();
+                for child in store.children(list) {
+                    parts.push(stack::guard(|| self.remains(store, child.negated_if(negated)))?.negated_if(negated));
+                    if parts.last() == Some(&Formula::FALSE) {
+                        break;
+                    }
+                }
+                store.and(parts)?.negated_if(negated)
+            }
+            Node::Exists(..) if is_used && !negated => {
+                let body = store.opening(formula)?.1;
+                stack::guard(|| self.remains(store, body))?
+            }
+            Node::Exists(..) => Formula::constant(is_used),
+            _ => {
+                let vars = store.free_vars(formula)?;
+                let outer = vars.iter().filter(|var| self.parameters.binary_search(var).is_ok()).count();
+                let is_still = outer == 0 && !vars.iter().any(|var| self.moving.contains(var));
+                if outer == vars.len() {
+                    formula
+                } else {
+                    Formula::constant(is_used || is_still && self.player.smt.holds(store, formula))
+                }
+            }
+        };
+        self.memo.insert(formula, result);
+        Ok(result)
+    }
+}
