@@ -47,6 +47,9 @@ mod limits {
     /// The solver's own limit, which text must be held to before it changes anything.
     pub(super) const LEVELS: usize = u32::MAX as usize;
     pub(super) const NESTING: usize = 1_000_000;
+    /// The work of one command that expands definitions, and what each byte read so far adds to it.
+    pub(super) const EXPANSION_WORK: u64 = 20_000_000;
+    pub(super) const EXPANSION_WORK_PER_BYTE: u64 = 200;
     pub(super) const SYMBOL_BYTES: usize = 1 << 20;
     pub(super) const SYMBOLS: usize = 20_000_000;
     pub(super) const PRINTED_BYTES: usize = 1 << 28;

@@ -133,6 +133,14 @@ fn each_limit_ends_an_exponential_expansion_and_the_reader_goes_on() {
 }
 
 #[test]
+fn an_exponential_expansion_is_refused_with_no_limit_set() {
+    // Wide sums reach the limit with few terms, which keeps this test quick.
+    let text = doubling_definitions(60).replace("(abs a)", &format!("(+{})", " a".repeat(2000)));
+    let error = interpreter().read(text.as_bytes()).unwrap_err();
+    assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("expanding definitions"), "{error}");
+}
+
+#[test]
 fn the_callback_and_the_interrupter_end_a_read() {
     let text = doubling_definitions(60);
     for interrupts in [false, true] {

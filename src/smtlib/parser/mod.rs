@@ -44,6 +44,7 @@ pub(super) fn parse(
     level: usize,
     skip_queries: bool,
 ) -> Result<Option<Command>, Fault> {
+    stacks.begin_command(text);
     let calls = &mut Calls::default();
     let mut parser = Parser { lexer: Lexer::new(text), context, symbols, stacks, level, view: View::ALL, calls };
     parser.undoing_on_fault(|parser| parser.command(skip_queries))

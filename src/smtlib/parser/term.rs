@@ -45,9 +45,27 @@ pub(in crate::smtlib) struct Stacks {
     frames: Table<Frame>,
     arguments: Table<TermId>,
     bindings: Table<(Symbol, TermId)>,
+    bytes_read: u64,
+    /// The work of the call in progress when the command began.
+    work_before: u64,
 }
 
 impl Stacks {
+    pub(super) fn begin_command(&mut self, text: &[u8]) {
+        self.bytes_read += text.len() as u64;
+        self.work_before = budget::spent();
+    }
+
+    /// A few lines can stand for exponentially many terms. They are refused long before memory runs out.
+    fn admit_expansion(&self) -> Result<(), Error> {
+        let most =
+            limits::EXPANSION_WORK.saturating_add(self.bytes_read.saturating_mul(limits::EXPANSION_WORK_PER_BYTE));
+        if budget::spent() - self.work_before <= most {
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Limit, format!("expanding definitions is past the limit of {most} units of work")))
+    }
+
     pub(super) fn clear(&mut self) {
         self.frames.clear();
         self.arguments.clear();
@@ -350,6 +368,7 @@ impl Parser<'_> {
                 )));
             }
         }
+        self.stacks.admit_expansion()?;
         match &function.body {
             Body::Term(body) => self.instantiate(*body, &pairs),
             Body::Text(text) => self.reread(number, &function, text, arguments).map_err(|error| {
