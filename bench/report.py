@@ -105,7 +105,7 @@ class Report:
         self._target(measure, "≤", value, target, unit, value is not None and value <= target)
 
     def _target(self, measure: str, relation: str, value: float | None, target: float, unit: str, met: bool) -> None:
-        result = "not measured" if value is None else figure(value) + unit
+        result = "no result" if value is None else figure(value) + unit
         self.targets.append([measure, f"{relation} {figure(target)}{unit}", result, "yes" if met else "**no**"])
 
     def all_decided(self, what: str, runs: Sequence[Run]) -> None:

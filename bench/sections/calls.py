@@ -56,14 +56,16 @@ def small(runner: Runner, report: Report) -> None:
 def incremental(runner: Runner, report: Report) -> None:
     report.title = "Incremental rounds"
     purse, rng, count = [101, 103, 107], Random(0), 1000
-    least = coins.least_payable(purse)
-    base = script([coins.unpayable(purse, "P")], ["P"]).replace("(check-sat)\n", "")
+    least, last = coins.least_payable(purse), coins.frobenius(purse)
+    claims = [coins.WORDINGS["greatest"](purse), coins.unpayable(purse, "Q")]
+    base = script(claims, ["P", "Q"]).replace("(check-sat)\n", "")
     questions, answers = [], []
     for _ in range(count):
-        low, residue = rng.randrange(coins.frobenius(purse) + 200), rng.randrange(7)
-        question = ("assert", ("and", ("<=", low, "P", low + 40), ("=", ("mod", "P", 7), residue)))
+        low, residue = rng.randrange(-200, last - 40), rng.randrange(7)
+        question = ("assert", ("and", ("<=", low, ("-", "P", "Q"), low + 40), ("=", ("mod", "Q", 7), residue)))
         questions.append(f"{show(question)}(check-sat)")
-        has_gap = any(amount % 7 == residue and amount < least[amount % purse[0]] for amount in range(low, low + 41))
+        window = range(last - low - 40, last - low + 1)
+        has_gap = any(amount % 7 == residue and amount < least[amount % purse[0]] for amount in window)
         answers.append("sat" if has_gap else "unsat")
     rounds = runner.scratch("rounds", base + "".join(f"(push 1){question}(pop 1)\n" for question in questions))
     fresh = runner.scratch("fresh", "".join(f"{base}{question}(reset)\n" for question in questions))
@@ -79,8 +81,9 @@ def incremental(runner: Runner, report: Report) -> None:
         return sum(found == answer for found, answer in zip(run.output.split(), answers, strict=False))
 
     report.text(
-        f"""The base says that coins of 101, 103 and 107 cannot pay `P`. Each of {count:,} rounds asks for such a `P` in
-        a window and a residue class; {answers.count("sat")} of them have one. qlia runs as a process, and peers
+        f"""The base says that `P` is the Frobenius number of 101, 103 and 107, and that these coins cannot pay `Q`.
+        Each of {count:,} rounds asks for such a `Q` in a residue class, at a given distance from `P`;
+        {answers.count("sat")} of them have one. qlia runs as a process, and peers
         in-process."""
     )
     rows = [

@@ -6,6 +6,7 @@ from bench.report import RUN_COLUMNS, Report, decided, duration, summary
 from bench.runner import Run, Runner
 
 HOSTS = {"Z3": "qlia-z3", "cvc5": "qlia-cvc5"}
+TIMEOUTS = 15
 
 
 def with_qlia(runner: Runner, report: Report) -> None:
@@ -29,20 +30,30 @@ def with_qlia(runner: Runner, report: Report) -> None:
 
 def alone(runner: Runner, report: Report) -> None:
     report.title = "The hosts alone"
+    stop = f" Each stops at its {TIMEOUTS}th timeout." if runner.sample else ""
     report.text(
-        f"""The `mixed` family through the same executables with `--alone`, with {duration(runner.limit)} of processor
-        time a file. The two hosts run side by side."""
+        f"""The `mixed` family, in the order of its names, through the same executables with `--alone`. A file has
+        {duration(runner.limit)} of processor time, and the two hosts run side by side.{stop}"""
     )
     suite = runner.families(runner.generated, ["mixed"])["mixed"]
 
     def attempt(program: str) -> list[Run]:
-        return [runner.process(program, problem, "--alone", limit=runner.limit) for problem in suite]
+        runs: list[Run] = []
+        for problem in suite:
+            if not runner.sample or _count(runs, "timeout") < TIMEOUTS:
+                runs.append(runner.process(program, problem, "--alone", limit=runner.limit))
+        return runs
 
     with ThreadPoolExecutor(len(HOSTS)) as pool:
         results = dict(zip(HOSTS, pool.map(attempt, HOSTS.values()), strict=True))
     rows = []
     for host, runs in results.items():
-        timeouts = sum(run.answer == "timeout" for run in runs)
-        rows.append([host, len(runs), decided(runs), timeouts, sum(run.answer == "unknown" for run in runs)])
-        report.at_least(f"Mixed problems on which {host} alone times out", timeouts, 15)
-    report.table(["Host", "Files", "Decided", "Timed out", "Gave up"], rows)
+        rows.append(
+            [host, f"{len(runs)} of {len(suite)}", decided(runs), _count(runs, "timeout"), _count(runs, "unknown")]
+        )
+        report.at_least(f"Mixed problems on which {host} alone times out", _count(runs, "timeout"), TIMEOUTS)
+    report.table(["Host", "Tried", "Decided", "Timed out", "Gave up"], rows)
+
+
+def _count(runs: list[Run], answer: str) -> int:
+    return sum(run.answer == answer for run in runs)

@@ -35,13 +35,15 @@ def relations(runner: Runner, report: Report) -> None:
     report.title = "Large relations"
     report.text(
         """Two relations of 100,000 rows, each a `define-fun` with one `or`, and a quantified claim about them. Reading
-        is the same script without its `check-sat`. Each run is a process."""
+        is the same script without its `check-sat`. Each run is a process. Z3 is stopped once it is well
+        behind, so the speed-up may be too low."""
     )
     rows, solving, reading = [], [], []
     for kind, sizes in _by_size(runner, "relations").items():
         problem = sizes[max(sizes)]
         unchecked = runner.scratch("unchecked", problem.text().replace("(check-sat)", ""))
-        ours, theirs = (runner.process(solver, unchecked, limit=runner.limit, repeats=3) for solver in ("qlia", "Z3"))
+        ours = runner.process("qlia", unchecked, repeats=3)
+        theirs = runner.process("Z3", unchecked, limit=max(runner.peer_limit, 2 * ours.seconds), repeats=3)
         solved = runner.process("qlia", problem, repeats=3)
         size = f"{problem.path.stat().st_size / 1e6:.1f} MB"
         by_z3 = f"over {duration(theirs.seconds)}" if theirs.output == "timeout" else duration(theirs.seconds)

@@ -74,6 +74,7 @@ def _memory(runner: Runner, report: Report) -> None:
         rows.append([name, engine, *cells])
     report.text(f"The peak memory of the process under a limit, and what ended the check within {duration(seconds)}:")
     report.table(["Problem", "Engine", "Limit of 16 MB", "Limit of 128 MB"], rows)
+    report.at_least("Checks above that reached their memory limit", str(rows).count("memout"), 1)
     report.at_most("Peak memory over 1.25 times the limit plus 20 MB, at worst", max(shares), 1, "×")
 
 
