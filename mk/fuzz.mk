@@ -1,7 +1,7 @@
 # Fuzzing; see fuzz/README.md.
 
 FUZZ_SECONDS ?= 60
-FUZZ = $(CARGO) +nightly fuzz run --debug-assertions $(FUZZ_FLAGS)
+FUZZ = $(CARGO) +nightly fuzz run --debug-assertions --codegen-units 16 $(FUZZ_FLAGS)
 FUZZ_LIMITS = -max_total_time=$(FUZZ_SECONDS) -timeout=20
 
 .PHONY: fuzz-parser fuzz-calls
