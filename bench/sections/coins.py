@@ -67,7 +67,7 @@ def _corpus_files(runner: Runner, report: Report) -> None:
 
 def _against_isl(runner: Runner, report: Report) -> None:
     rng, rows, ratios = Random(0), [], []
-    series: dict[str, list[tuple[float, float]]] = {}
+    series: dict[int, dict[str, list[tuple[float, float]]]] = {2: {}, 3: {}}
     pairs = [coins.coprime_pair(rng, digits) for digits in (1, 2, 3, 4, 6, 9, 12, 18, 30)]
     triples = [[11, 13, 17], [31, 37, 41], [101, 103, 107], [541, 547, 557], [2003, 2011, 2017]]
     for purse in pairs + triples:
@@ -79,7 +79,7 @@ def _against_isl(runner: Runner, report: Report) -> None:
         if purse[-1] < 2500:
             runs["automata"] = _qlia(runner, purse, by_automata=True)
         for name, run in runs.items():
-            series.setdefault(f"{name}, {len(purse)} coins", []).extend([(purse[-1], run.seconds)] * run.is_decided)
+            series[len(purse)].setdefault(name, []).extend([(purse[-1], run.seconds)] * run.is_decided)
         cells = [outcome(runs[name]) if name in runs else "" for name in ("qlia", "automata", "isl")]
         rows.append(
             [", ".join(map(str, purse)) if purse[-1] < 10**6 else f"two of {len(str(purse[-1]))} digits", *cells]
@@ -95,7 +95,10 @@ def _against_isl(runner: Runner, report: Report) -> None:
         `lexmax` of the complement of the payable amounts, which suits it far better."""
     )
     report.table(["Coins", "qlia", "qlia, automata alone", "isl"], rows)
-    report.plot("coins", "Time against the size of the coins", plots.lines(series, "largest coin"))
+    for count, lines in series.items():
+        report.plot(
+            f"coins-{count}", f"Time against size, {count} coins", plots.lines(lines, f"largest of {count} coins")
+        )
 
 
 def run(runner: Runner, report: Report) -> None:

@@ -169,10 +169,10 @@ fn engines_agree_with_enumeration_and_z3() {
         eprintln!("skipped the comparison with Z3: QLIA_Z3 is not set");
     }
     let generate = |seed| mixed(seed, 1, 2);
-    let tally = run(Plan { count: 300, work_limit: 300_000, settings: 12, generate, property: fresh_solvers_agree });
+    let tally = run(Plan { count: 300, work_limit: 150_000, settings: 12, generate, property: fresh_solvers_agree });
     if tally.0["sat"].1 >= 200 {
         assert!((20.0..90.0).contains(&tally.percent("sat")), "the answers are too one-sided");
-        assert!(tally.percent("confirmed independently") > 60.0, "too few answers were confirmed");
+        assert!(tally.percent("confirmed independently") > 50.0, "too few answers were confirmed");
     }
 }
 

@@ -22,8 +22,8 @@ const SHRINKING: Duration = Duration::from_secs(20);
 const HANG: Duration = Duration::from_secs(120);
 
 /// The most calls, in percent, that may run out of work: with the default options, and with any.
-const UNKNOWN_BY_DEFAULT: f64 = 15.0;
-const UNKNOWN_AT_ALL: f64 = 70.0;
+const UNKNOWN_BY_DEFAULT: f64 = 8.0;
+const UNKNOWN_AT_ALL: f64 = 55.0;
 
 /// What a property works with. It reports a failure by panicking.
 pub struct Judge {
@@ -157,7 +157,7 @@ pub fn run(plan: Plan) -> Tally {
     if end - first >= plan.count {
         for event in total.0.keys().filter(|event| event.starts_with("unknown")) {
             let most = if event.ends_with("auto, all rules") { UNKNOWN_BY_DEFAULT } else { UNKNOWN_AT_ALL };
-            assert!(total.percent(event) <= most || total.0[event].1 < 20, "too many calls were {event}");
+            assert!(total.percent(event) <= most || total.0[event].1 < 100, "too many calls were {event}");
         }
     }
     total

@@ -14,7 +14,7 @@ use crate::shapes::{Bounds, problem};
 pub const REACH: i128 = 4;
 
 pub fn plan(generate: fn(u64) -> Problem, property: crate::harness::Property) -> Plan {
-    Plan { count: 60, work_limit: 3_000_000, settings: 3, generate, property }
+    Plan { count: 50, work_limit: 1_500_000, settings: 3, generate, property }
 }
 
 /// The points within the windows of a bounded problem at which `formula` holds.

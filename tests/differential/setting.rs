@@ -8,11 +8,15 @@ use qlia::{Context, Solver};
 
 const ENGINES: [&str; 4] = ["auto", "classical", "derivative", "search"];
 
+/// Options that must change no answer.
+const EXTRAS: [(&str, &str); 3] = [("threads", "2"), ("cache-mb", "0"), ("self-check", "true")];
+
 #[derive(Clone)]
 pub struct Setting {
     engine: &'static str,
     /// The rules that are switched off; `None` for `rewrite=false`.
     off: Option<Vec<&'static str>>,
+    extra: Option<(&'static str, &'static str)>,
     work_limit: u64,
 }
 
@@ -22,14 +26,16 @@ fn rules() -> Vec<&'static str> {
 }
 
 impl Setting {
-    /// Each engine with every rule, with none, and with a random subset.
+    /// Each engine with every rule, with none, and with a random subset and perhaps one more option.
     pub fn all(seed: u64, work_limit: u64) -> Vec<Setting> {
         let mut rng = Rng::with_seed(!seed);
         let mut settings = Vec::new();
         for engine in ENGINES {
             let percent_off = rng.choice([15, 50, 80]).unwrap();
             let subset = rules().into_iter().filter(|_| rng.u8(..100) < percent_off).collect();
-            settings.extend([Some(Vec::new()), None, Some(subset)].map(|off| Setting { engine, off, work_limit }));
+            let extra = EXTRAS.get(rng.usize(..2 * EXTRAS.len())).copied();
+            let choices = [(Some(Vec::new()), None), (None, None), (Some(subset), extra)];
+            settings.extend(choices.map(|(off, extra)| Setting { engine, off, extra, work_limit }));
         }
         settings
     }
@@ -43,8 +49,9 @@ impl Setting {
     }
 
     fn options(&self) -> Vec<(&'static str, String)> {
-        let off = self.off.clone().unwrap_or(vec!["rewrite"]).into_iter().map(|name| (name, "false".into()));
-        [("engine", self.engine.into()), ("work-limit", self.work_limit.to_string())].into_iter().chain(off).collect()
+        let off = self.off.clone().unwrap_or(vec!["rewrite"]).into_iter().map(|name| (name, "false"));
+        let options = [("engine", self.engine)].into_iter().chain(self.extra).chain(off);
+        options.map(|(name, value)| (name, value.into())).chain([("work-limit", self.work_limit.to_string())]).collect()
     }
 
     /// The row of the summary that this setting counts in.
@@ -61,7 +68,8 @@ impl Setting {
     pub fn smaller(&self) -> Vec<Setting> {
         let Some(off) = &self.off else { return Vec::new() };
         let fewer = self.on().into_iter().map(|rule| Some([off.as_slice(), &[rule]].concat()));
-        [None].into_iter().chain(fewer).map(|off| Setting { off, ..self.clone() }).collect()
+        let plain = self.extra.map(|_| Setting { extra: None, ..self.clone() });
+        plain.into_iter().chain([None].into_iter().chain(fewer).map(|off| Setting { off, ..self.clone() })).collect()
     }
 }
 

@@ -8,7 +8,7 @@ use crate::problem::Problem;
 
 type Shape = fn(&mut Generator) -> Expr;
 
-const SHAPES: [Shape; 14] = [
+const SHAPES: [Shape; 15] = [
     |g| g.formula(3),
     |g| g.formula(4),
     |g| conjunction(g, 0),
@@ -22,6 +22,7 @@ const SHAPES: [Shape; 14] = [
     floors,
     words,
     coins,
+    weights,
     relations,
 ];
 
@@ -249,48 +250,93 @@ fn words(g: &mut Generator) -> Expr {
     })
 }
 
-/// An amount that coins can pay, or the last one that they cannot.
+fn purse(g: &mut Generator) -> Vec<i128> {
+    let most = g.pick(&[9, 9, 20, 45]);
+    g.several(2, 3, |g| g.between(most / 4, most))
+}
+
+fn payable(g: &mut Generator, coins: &[i128], amount: Expr) -> Expr {
+    g.scoped(|g| {
+        let mut taken: Vec<Var> = amount.free_vars().into_iter().collect();
+        let (mut binders, mut parts, mut total) = (Vec::new(), Vec::new(), Vec::new());
+        for &coin in coins {
+            let count = g.choose_var(Sort::Int, &taken);
+            taken.push(count);
+            let window = g.chance(g.bounded).then(|| (number(0), 12 / coins.len() as i128));
+            binders.push(g.bind(count, window));
+            parts.push(apply(Kind::Ge, [var(count), number(0)]));
+            total.push(times(coin, var(count)));
+        }
+        parts.push(apply(Kind::Eq, [sum(total), amount]));
+        quantify(Kind::Exists, binders, all(parts))
+    })
+}
+
+/// An amount that coins cannot pay, or the last such amount.
 fn coins(g: &mut Generator) -> Expr {
-    let coins = g.several(2, 3, |g| g.between(2, 9));
-    let payable = |g: &mut Generator, amount: Expr| {
-        g.scoped(|g| {
-            let mut taken: Vec<Var> = amount.free_vars().into_iter().collect();
-            let (mut binders, mut parts, mut total) = (Vec::new(), Vec::new(), Vec::new());
-            for &coin in &coins {
-                let count = g.choose_var(Sort::Int, &taken);
-                taken.push(count);
-                let window = g.chance(g.bounded).then(|| (number(0), 8 / coins.len() as i128));
-                binders.push(g.bind(count, window));
-                parts.push(apply(Kind::Ge, [var(count), number(0)]));
-                total.push(times(coin, var(count)));
-            }
-            parts.push(apply(Kind::Eq, [sum(total), amount]));
-            quantify(Kind::Exists, binders, all(parts))
-        })
-    };
-    let amount = sum([g.leaf(Sort::Int), number(g.between(0, 12))]);
-    let unpaid = not(payable(g, amount.clone()));
+    let coins = purse(g);
+    let amount = sum([g.leaf(Sort::Int), number(g.between(0, 3 * coins[0]))]);
+    let unpaid = not(payable(g, &coins, amount.clone()));
     if g.chance(40) {
         return unpaid;
     }
     let later = g.block(Kind::Forall, 1, |g, _| {
         let more = g.leaf(Sort::Int);
-        apply(Kind::Implies, [apply(Kind::Gt, [more.clone(), amount]), payable(g, more)])
+        apply(Kind::Implies, [apply(Kind::Gt, [more.clone(), amount]), payable(g, &coins, more)])
     });
     all([unpaid, later])
 }
 
+/// A long sum of optional weights, compared with something or handed to coins.
+fn weights(g: &mut Generator) -> Expr {
+    let kind = g.quantifier();
+    g.scoped(|g| {
+        let (outer, count) = (g.term(0), g.between(5, 9));
+        let binders = g.binders(&vec![Sort::Bool; count as usize]);
+        let option = |g: &mut Generator| {
+            let condition = if g.chance(85) { var(g.pick(&binders).var) } else { g.atom(0) };
+            apply(Kind::Ite, [condition, number(g.between(-5, 40)), number(g.pick(&[0, 0, 0, 3]))])
+        };
+        let load = sum(g.several(9, 20, option));
+        let linked = sum([load.clone(), outer]);
+        let demand = if g.chance(50) {
+            let coins = purse(g);
+            payable(g, &coins, linked)
+        } else {
+            constraint(g, &[linked])
+        };
+        let body = apply(
+            g.pick(&[Kind::And, Kind::Implies]),
+            [g.bound(load), if g.chance(50) { not(demand) } else { demand }],
+        );
+        quantify(kind, binders, body)
+    })
+}
+
 /// Finite relations, spelled as disjunctions of rows and joined under a quantifier.
 fn relations(g: &mut Generator) -> Expr {
-    let kind = g.quantifier();
-    g.block(kind, 2, |g, _| {
-        g.connective(|g| {
-            let columns = g.several(1, 2, |g| if g.chance(85) { g.leaf(Sort::Int) } else { g.term(0) });
-            let row = |g: &mut Generator| {
-                all(columns.iter().map(|column| g.relate(&[Kind::Eq], column.clone())).collect::<Vec<_>>())
+    let (kind, most) = (g.quantifier(), g.pick(&[12, 90]));
+    g.scoped(|g| {
+        let binders = g.binders(&[Sort::Int, Sort::Int]);
+        let relation = |g: &mut Generator| {
+            let mut columns: Vec<Expr> = binders.iter().filter(|_| g.chance(80)).map(|each| var(each.var)).collect();
+            columns.extend(
+                g.several(columns.is_empty().into(), 1, |g| if g.chance(70) { g.leaf(Sort::Int) } else { g.term(0) }),
+            );
+            let spread = if columns.len() == 1 { most / 2 } else { 4 };
+            let cell = |g: &mut Generator, column: &Expr| {
+                apply(Kind::Eq, [column.clone(), sum([g.near(column), number(g.between(-spread, spread))])])
             };
-            any(g.several(2, 20, row))
-        })
+            any(g.several(most / 2, most, |g| all(columns.iter().map(|column| cell(g, column)).collect::<Vec<_>>())))
+        };
+        let first = relation(g);
+        let rest = if g.chance(40) {
+            relation(g)
+        } else {
+            g.connective(|g| if g.chance(40) { relation(g) } else { g.atom(1) })
+        };
+        let body = apply(if kind == Kind::Exists { Kind::And } else { Kind::Implies }, [first, rest]);
+        quantify(kind, binders, body)
     })
 }
 
@@ -298,7 +344,7 @@ fn relations(g: &mut Generator) -> Expr {
 fn clauses(g: &mut Generator) -> Expr {
     let most = 4 * g.vars(Sort::Int).len() as i128;
     let literal = |g: &mut Generator| {
-        let count = g.between(1, 4);
+        let count = g.pick(&[1, 1, 2, 2, 3, 4, 11]);
         let vars = g.vars(Sort::Int);
         let parts = g.several(count, count, |g| var(g.pick(&vars)));
         let atom = if g.chance(30) { g.atom(1) } else { constraint(g, &parts) };

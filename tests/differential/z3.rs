@@ -5,7 +5,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
-const LIMITS: &str = "(set-option :timeout 150)";
+const LIMITS: &str = "(set-option :timeout 100)";
 
 /// Z3 sometimes overruns its own limit, and is then started again.
 const PATIENCE: Duration = Duration::from_secs(2);
