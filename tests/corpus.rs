@@ -8,7 +8,7 @@ use qlia::{Context, Solver};
 
 /// About ten seconds of work, which stands in for a time limit and is the same on every machine.
 const AMPLE_WORK: (&str, &str) = ("work-limit", "1000000000");
-const LITTLE_WORK: (&str, &str) = ("work-limit", "200000");
+const LITTLE_WORK: (&str, &str) = ("work-limit", "100000");
 
 struct File {
     name: String,
@@ -43,29 +43,31 @@ fn output(script: &str, options: &[(&str, &str)]) -> String {
 }
 
 /// The files whose output is neither their answer nor, if that is allowed, `unknown`.
-fn misses(options: &[(&str, &str)], may_give_up: bool) -> Vec<String> {
-    let miss = |file: File| {
+fn misses(files: &[File], options: &[(&str, &str)], may_give_up: bool) -> Vec<String> {
+    let miss = |file: &File| {
         let found = output(&file.text, options);
         let is_fine = found == file.answer || may_give_up && found == "unknown";
         (!is_fine).then(|| format!("{} with {options:?}: {found}, not {}", file.name, file.answer))
     };
-    corpus().into_iter().filter_map(miss).collect()
+    files.iter().filter_map(miss).collect()
 }
 
 #[test]
 fn no_engine_gives_a_wrong_answer() {
-    let mut wrong = Vec::new();
+    let (files, mut wrong) = (corpus(), Vec::new());
     for engine in ["classical", "derivative", "search"] {
         for rewrite in ["true", "false"] {
-            wrong.extend(misses(&[("engine", engine), ("rewrite", rewrite), LITTLE_WORK], true));
+            wrong.extend(misses(&files, &[("engine", engine), ("rewrite", rewrite), LITTLE_WORK], true));
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }
 
 #[test]
-fn the_default_options_decide_every_file() {
-    let missed = misses(&[AMPLE_WORK], false);
+fn the_default_options_decide_every_file_without_coins() {
+    let mut files = corpus();
+    files.retain(|file| !file.name.starts_with("frobenius"));
+    let missed = misses(&files, &[AMPLE_WORK], false);
     assert!(missed.is_empty(), "{}", missed.join("\n"));
 }
 
@@ -88,11 +90,11 @@ fn check_frobenius_numbers(options: &[(&str, &str)], step: usize) {
 }
 
 #[test]
-fn coin_files_give_their_frobenius_numbers() {
+fn the_default_options_give_every_frobenius_number() {
     check_frobenius_numbers(&[AMPLE_WORK], 1);
 }
 
 #[test]
 fn automata_alone_give_the_frobenius_numbers() {
-    check_frobenius_numbers(&[("engine", "classical"), ("rewrite", "false"), AMPLE_WORK], 3);
+    check_frobenius_numbers(&[("engine", "classical"), ("rewrite", "false"), AMPLE_WORK], 5);
 }

@@ -55,7 +55,8 @@ static bool call_z3(long round) {
     Z3_solver s = Z3_mk_simple_solver(c);
     Z3_solver_inc_ref(c, s);
     Z3_sort sort = Z3_mk_int_sort(c);
-    Z3_ast xy[] = {Z3_mk_const(c, Z3_mk_string_symbol(c, "x"), sort), Z3_mk_const(c, Z3_mk_string_symbol(c, "y"), sort)};
+    Z3_ast xy[] = {Z3_mk_const(c, Z3_mk_string_symbol(c, "x"), sort),
+                   Z3_mk_const(c, Z3_mk_string_symbol(c, "y"), sort)};
     Z3_solver_assert(c, s, Z3_mk_le(c, Z3_mk_add(c, 2, xy), Z3_mk_int(c, 10, sort)));
     Z3_solver_assert(c, s, Z3_mk_ge(c, Z3_mk_sub(c, 2, xy), Z3_mk_int(c, 3, sort)));
     Z3_solver_assert(c, s, Z3_mk_gt(c, xy[1], Z3_mk_int(c, round % 2 ? 4 : 1, sort)));
@@ -95,7 +96,12 @@ int main(int argc, char **argv) {
         const char *name;
         bool (*call)(long);
         bool needs_base;
-    } kinds[] = {{"qlia", call_qlia, false}, {"z3", call_z3, false}, {"rounds", call_rounds, true}, {"membership", call_membership, true}};
+    } kinds[] = {
+        {"qlia", call_qlia, false},
+        {"z3", call_z3, false},
+        {"rounds", call_rounds, true},
+        {"membership", call_membership, true},
+    };
     for (size_t kind = 0; argc == 3 && kind < sizeof kinds / sizeof *kinds; kind++) {
         if (strcmp(argv[1], kinds[kind].name) != 0) continue;
         if (kinds[kind].needs_base) make_base();

@@ -28,6 +28,7 @@ int main(int argc, char **argv) {
     struct rusage usage;
     if (child < 0 || wait4(child, &status, 0, &usage) < 0) return 1;
     double seconds = now() - start;
-    fprintf(stderr, "\n%.6f %ld %d\n", seconds, usage.ru_maxrss, WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status));
+    int code = WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status);
+    fprintf(stderr, "\n%.6f %ld %d\n", seconds, usage.ru_maxrss, code);
     return 0;
 }

@@ -141,7 +141,8 @@ template <class Host> class Theory {
     Atom &atom(const View &view) {
         if (auto known = atoms_.find(view.term); known != atoms_.end()) return known->second;
         Atom fresh{view.term, host_.proxy()};
-        for (const View *parameter : Bridge<Host>::outermost(view, [](const View &each) { return each.is_parameter; })) {
+        auto is_parameter = [](const View &each) { return each.is_parameter; };
+        for (const View *parameter : Bridge<Host>::outermost(view, is_parameter)) {
             Claim argument = claim(*parameter);
             fresh.variables.push_back(parameter->term);
             fresh.parameters.push_back({argument.abstraction, parameter->term, parameter->sort});

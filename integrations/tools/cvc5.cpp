@@ -136,7 +136,8 @@ class Reader {
         }
         if (args.size() == 1 && name == "-") return solver.mkTerm(cvc5::NEG, args);
         if (args.size() == 1 && (name == "and" || name == "or" || name == "+" || name == "*")) return args[0];
-        if (name == "select" || name == "store") return solver.mkTerm(name == "select" ? cvc5::SELECT : cvc5::STORE, args);
+        if (name == "select") return solver.mkTerm(cvc5::SELECT, args);
+        if (name == "store") return solver.mkTerm(cvc5::STORE, args);
         for (const Cvc5Host::Operator &each : Cvc5Host::OPERATORS) {
             if (name == each.symbol) return solver.mkTerm(each.host_kind, args);
         }

@@ -137,7 +137,7 @@ template <class Host, class Reader> int main(const std::vector<std::string> &arg
             i++;
         } else if (arguments[i][0] == '-' || file.is_open()) {
             std::cerr << "usage: " << arguments[0] << " [--alone] [--timeout SECONDS] [FILE]\n"
-                      << "Runs an SMT-LIB script with qlia as the theory of quantified LIA, or with --alone without it.\n";
+                      << "Runs an SMT-LIB script with qlia as the theory of quantified LIA, unless --alone.\n";
             return arguments[i] == "--help" ? 0 : 2;
         } else if (file.open(arguments[i]); !file) {
             std::cerr << arguments[0] << ": cannot read " << arguments[i] << "\n";
