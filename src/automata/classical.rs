@@ -215,8 +215,8 @@ struct Bucket {
     tracks: Vars,
 }
 
-/// Takes out the bucket with the fewest tracks. Factors with no other tracks join it, and so do
-/// the variables that then occur nowhere else.
+/// Takes out the bucket that leaves the fewest tracks, and among those one that goes on from the
+/// last. Factors with no other tracks join it, and so do the variables that then occur nowhere else.
 fn next_bucket(factors: &mut Vec<Factor>, vars: &mut Vars) -> Res<Option<Bucket>> {
     let mut uses: Vec<(Var, usize)> = Vec::new();
     for (index, factor) in factors.iter().enumerate() {
@@ -224,19 +224,27 @@ fn next_bucket(factors: &mut Vec<Factor>, vars: &mut Vars) -> Res<Option<Bucket>
         uses.extend(factor.tracks.iter().filter(|var| vars.binary_search(var).is_ok()).map(|&var| (var, index)));
     }
     uses.sort_unstable();
-    let mut narrowest: Option<Vars> = None;
+    let holders =
+        |var: &Var| &uses[uses.partition_point(|entry| entry.0 < *var)..uses.partition_point(|entry| entry.0 <= *var)];
+    let mut best: Option<((usize, bool, usize), Vars, Vars)> = None;
     for group in uses.chunk_by(|a, b| a.0 == b.0) {
         let mut tracks: Vars = group.iter().flat_map(|entry| &factors[entry.1].tracks).copied().collect();
-        spend(2 * tracks.len())?;
+        spend(4 * tracks.len())?;
         tracks.sort_unstable();
         tracks.dedup();
-        narrowest = narrowest.filter(|best| best.len() <= tracks.len()).or(Some(tracks));
+        let is_inside =
+            |entry: &(Var, usize)| factors[entry.1].tracks.iter().all(|var| tracks.binary_search(var).is_ok());
+        let projected: Vars = tracks
+            .iter()
+            .copied()
+            .filter(|var| !holders(var).is_empty() && holders(var).iter().all(is_inside))
+            .collect();
+        let goes_on = group.iter().any(|entry| entry.1 + 1 == factors.len());
+        let cost = (tracks.len() - projected.len(), !goes_on, tracks.len());
+        best = best.filter(|best| best.0 <= cost).or(Some((cost, tracks, projected)));
     }
-    let Some(tracks) = narrowest else { return Ok(None) };
+    let Some((_, tracks, projected)) = best else { return Ok(None) };
     let is_inside = |factor: &Factor| factor.tracks.iter().all(|var| tracks.binary_search(var).is_ok());
-    let only_inside =
-        uses.chunk_by(|a, b| a.0 == b.0).filter(|group| group.iter().all(|entry| is_inside(&factors[entry.1])));
-    let projected: Vars = only_inside.map(|group| group[0].0).collect();
     vars.retain(|var| projected.binary_search(var).is_err());
     let joins = |factor: &mut Factor| {
         is_inside(factor) && factor.tracks.iter().any(|var| vars.binary_search(var).is_ok() || projected.contains(var))

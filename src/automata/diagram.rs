@@ -20,7 +20,7 @@ impl Edge {
 
     #[inline]
     pub(super) fn payload(self) -> Option<u32> {
-        (self.0 >= LEAF).then_some(self.0 - LEAF)
+        self.0.checked_sub(LEAF)
     }
 
     /// The place of a branch in its arena, which is after those of its children.

@@ -39,6 +39,7 @@ pub(crate) struct Lowering {
     has_choices: bool,
     /// For a condition, the choice between 1 and 0.
     indicators: Map<Formula, Var>,
+    named_sums: Map<Sum, Var>,
     definitions: Map<Var, Formula>,
     split_atoms: Map<Formula, Formula>,
 }
@@ -59,12 +60,12 @@ impl Lowering {
 
     /// A Boolean term. Its free choices still need their [`Lowering::definitions`].
     pub(crate) fn formula(&mut self, context: &Context, store: &mut Store, term: TermId) -> Res<Formula> {
-        Lowerer { state: self, context, store }.formula(term)
+        Lowerer { state: self, context, store, innermost: Vars::new() }.formula(term)
     }
 
     /// An integer term. Its choices still need their [`Lowering::definitions`].
     pub(crate) fn sum(&mut self, context: &Context, store: &mut Store, term: TermId) -> Res<Sum> {
-        Lowerer { state: self, context, store }.sum(term)
+        Lowerer { state: self, context, store, innermost: Vars::new() }.sum(term)
     }
 
     /// A Boolean term with its choices bound, so that only the caller's variables are free.
@@ -122,6 +123,8 @@ struct Lowerer<'a> {
     state: &'a mut Lowering,
     context: &'a Context,
     store: &'a mut Store,
+    /// The variables of the nearest block around the term, in order.
+    innermost: Vars,
 }
 
 impl Lowerer<'_> {
@@ -176,7 +179,7 @@ impl Lowerer<'_> {
         let mut atoms = Formulas::new();
         for (index, right) in sides.iter().enumerate().skip(1) {
             for left in &sides[if node.kind == Kind::Distinct { 0 } else { index - 1 }..index] {
-                let difference = left.minus(right);
+                let difference = self.with_outer_sum_named(left.minus(right));
                 let atom = match node.kind {
                     Kind::Eq => self.store.atom(difference, &Relation::Eq)?,
                     Kind::Distinct => self.store.atom(difference, &Relation::Ne)?,
@@ -190,6 +193,22 @@ impl Lowerer<'_> {
             }
         }
         self.store.and(atoms)
+    }
+
+    /// Inside a block, a long sum of outer variables gets a name, which keeps the block narrow.
+    fn with_outer_sum_named(&mut self, sum: Sum) -> Sum {
+        if self.innermost.is_empty() || sum.terms.len() <= MAX_REMEMBERED_TERMS {
+            return sum;
+        }
+        let is_inner = |var: &Var| self.innermost.binary_search(var).is_ok();
+        let (outer, inner) = sum.partition(|var, _| !self.store.support_of(&var).iter().any(is_inner));
+        if outer.terms.len() <= MAX_REMEMBERED_TERMS {
+            return sum;
+        }
+        let known = self.state.named_sums.get(&outer).copied();
+        let name = known.unwrap_or_else(|| self.new_choice(Formula::TRUE, [outer.clone(), outer.clone()]));
+        self.state.named_sums.insert(outer, name);
+        inner.add(&name.into())
     }
 
     /// Splits an atom on its choices, if the cases are few.
@@ -230,7 +249,10 @@ impl Lowerer<'_> {
         }
         let mut vars: Vars = terms.iter().map(|&term| self.state.var(self.context, self.store, term)).collect();
         let universal = kind == Kind::Forall;
+        vars.sort_unstable();
+        let around = std::mem::replace(&mut self.innermost, vars.clone());
         let mut parts = Formulas::from_slice(&[self.formula(body)?.negated_if(universal)]);
+        self.innermost = around;
         let definitions = self.state.definitions(self.store, &parts)?;
         if !definitions.is_empty() {
             let mut bound: Seen<Var> = vars.iter().map(|&var| (var, ())).collect();
@@ -368,7 +390,11 @@ impl Lowerer<'_> {
 
     fn new_choice(&mut self, condition: Formula, branches: [Sum; 2]) -> Var {
         let var = self.store.int_var();
-        let cases = self.cases(&branches[0]).saturating_add(self.cases(&branches[1]));
+        let cases = if condition == Formula::TRUE {
+            u32::MAX
+        } else {
+            self.cases(&branches[0]).saturating_add(self.cases(&branches[1]))
+        };
         let range = self.range(&branches[0]).hull(self.range(&branches[1]));
         self.state.choices.insert(var, Choice { condition, branches, cases, range });
         self.state.has_choices = true;

@@ -192,15 +192,18 @@ impl<'r> Rewriter<'r> {
             return Ok(self.settle(block));
         }
         let earlier = self.memo.blocks.get(&block).copied();
-        if let Some((known, _)) = earlier.filter(|&(known, effort)| known != block || effort >= self.effort) {
+        if let Some((known, _)) =
+            earlier.filter(|&(known, effort)| effort >= self.effort || !self.store.summary(known).has_quantifier)
+        {
             return Ok(known);
         }
         let mut result = self.optimize(&vars, body)?;
         if result.is_none() {
             result = self.speculate(&vars, body)?;
         }
-        self.memo.epoch += u32::from(earlier.is_some() && result.is_some());
-        let result = result.unwrap_or(block);
+        let is_gone = result.is_some_and(|result| !self.store.summary(result).has_quantifier);
+        self.memo.epoch += u32::from(earlier.is_some() && is_gone);
+        let result = earlier.map(|earlier| earlier.0).filter(|_| !is_gone).or(result).unwrap_or(block);
         self.memo.blocks.insert(block, (result, self.effort));
         Ok(self.settle(result))
     }
@@ -249,6 +252,9 @@ impl<'r> Rewriter<'r> {
                 changes = self.apply_safe_rules(&mut parts, &mut scope)?;
                 // Another round over a large block is not worth a handful of variables.
                 changes = if changes * 100 < count { 0 } else { changes };
+            }
+            if changes == 0 && self.effort > 0 && self.allows(Rule::SubsetSum) {
+                changes = self.solve_subset_sum(&mut parts, &mut scope)?;
             }
             body = self.conjunction(&parts)?;
             if changes == 0 {

@@ -16,6 +16,7 @@ mod instantiate;
 mod optimize;
 mod relation;
 mod speculate;
+mod subset_sum;
 mod subsumption;
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,7 @@
 
 use super::Rewriter;
 use super::block::{Focus, Linear, Scope};
-use crate::formula::{Formula, Formulas, Interval, Literal, Relation, Substitution, Sum, Var, purify_floors};
+use crate::formula::{Formula, Formulas, Interval, Literal, Relation, Substitution, Sum, Var, Vars, purify_floors};
 use crate::int::Int;
 use crate::runtime::budget::{self, Res};
 use crate::runtime::stack;
@@ -17,14 +17,104 @@ const MAX_SIZE: usize = 150;
 const MAX_VARS: usize = 10;
 
 impl Rewriter<'_> {
-    /// A quantifier-free equivalent of `∃vars. body`, if one is found.
+    /// A quantifier-free equivalent of `∃vars. body`, or at least one with fewer unknowns, if one is found.
     pub(super) fn speculate(&mut self, vars: &[Var], body: Formula) -> Res<Option<Formula>> {
         let (size, growth) = (self.store.size(body), usize::from(self.effort));
         if self.store.summary(body).has_quantifier || size > MAX_SIZE * growth || vars.len() > MAX_VARS * growth {
             return Ok(None);
         }
         let result = budget::slice(self.allowance(WORK), || self.eliminate_part(vars, body))?.flatten();
-        Ok(result.filter(|&result| self.store.size(result) <= (4 * size + 40) * growth))
+        match result.filter(|&result| self.store.size(result) <= (8 * size + 40) * growth) {
+            None if self.allows(Rule::MixedRadix) => {
+                Ok(budget::slice(self.allowance(WORK), || self.in_digits(vars, body))?.flatten())
+            }
+            result => Ok(result),
+        }
+    }
+
+    /// The block over the digits that its floors stand for, if enough of them merge.
+    fn in_digits(&mut self, vars: &[Var], mut body: Formula) -> Res<Option<Formula>> {
+        let (mut vars, mut unknowns) = (Vars::from_slice(vars), None);
+        loop {
+            let parts = self.store.conjuncts(body)?;
+            let mut scope = Scope::new(self.store, &vars, &parts);
+            let floors = self.inner_floors(&parts, &scope)?;
+            let unknowns = *unknowns.get_or_insert(vars.len() + floors.len());
+            let foci = self.foci(&parts, &scope)?;
+            body = match self.merge_digits(&parts, &foci, &mut scope)? {
+                Some(merged) => merged,
+                None if !floors.is_empty() => self.name_digits(&parts, &floors, &mut scope)?,
+                None if foci.len() + 1 < unknowns => return self.store.exists(&vars, body).map(Some),
+                None => return Ok(None),
+            };
+            vars = scope.vars;
+        }
+    }
+
+    fn inner_floors(&self, parts: &[Formula], scope: &Scope) -> Res<Vars> {
+        let mut floors = self.store.floors_in(parts)?;
+        floors.retain(|floor| self.store.support_of(floor).iter().any(|&var| scope.binds(var)));
+        Ok(floors)
+    }
+
+    /// A variable with many values comes first, as the one to solve for: one with few can be split later.
+    fn foci(&mut self, parts: &[Formula], scope: &Scope) -> Res<Vec<Focus>> {
+        let mut foci = Vec::new();
+        for &var in &scope.vars {
+            let focus = self.focus(parts, var)?;
+            foci.extend((!focus.parts.is_empty()).then_some(focus));
+        }
+        foci.sort_by_cached_key(|focus| scope.ranges.get(focus.var).and_then(Interval::count).map(|count| -count));
+        Ok(foci)
+    }
+
+    fn focus(&mut self, parts: &[Formula], var: Var) -> Res<Focus> {
+        let mut own = Formulas::new();
+        for &part in parts {
+            own.extend(self.store.mentions(part, var)?.then_some(part));
+        }
+        Focus::new(self.store, var, own)
+    }
+
+    /// Merges two digits that leave no gap, and that occur only together.
+    ///
+    /// `∃x,y. 0 ≤ x < b ∧ 0 ≤ y < c ∧ φ(x + b·y)`  ⇒  `∃x. 0 ≤ x < b·c ∧ φ(x)`.
+    fn merge_digits(&mut self, parts: &[Formula], foci: &[Focus], scope: &mut Scope) -> Res<Option<Formula>> {
+        let plain = || foci.iter().filter(|focus| focus.linear.len() == focus.parts.len());
+        let shared = |focus: &'_ Focus| {
+            focus
+                .linear
+                .iter()
+                .filter(|linear| !linear.rest.is_constant())
+                .map(|linear| (linear.formula, linear.coefficient.clone()))
+                .collect::<Vec<_>>()
+        };
+        for low in plain() {
+            let (in_low, count) = (shared(low), scope.ranges.get(low.var).and_then(Interval::count));
+            for high in plain().filter(|high| high.var != low.var) {
+                let in_high = shared(high);
+                budget::spend(6)?;
+                let Some(radix) = in_low.first().zip(in_high.first()).map(|(low, high)| high.1.div_floor(&low.1))
+                else {
+                    continue;
+                };
+                let is_in_step = in_low.len() == in_high.len()
+                    && in_low.iter().zip(&in_high).all(|(low, high)| low.0 == high.0 && &low.1 * &radix == high.1);
+                if !is_in_step || count.as_ref().is_some_and(|count| *count < radix.abs()) {
+                    continue;
+                }
+                let mut shift = Substitution::of(low.var, Sum::from(low.var).minus(&Sum::term(high.var, radix)));
+                let shifted: Formulas = parts.iter().map(|&part| shift.apply(self.store, part)).collect::<Res<_>>()?;
+                let focus = self.focus(&shifted, high.var)?;
+                if let Some(bounds) = self.shadow(&focus, scope)? {
+                    stats::fired(Rule::MixedRadix);
+                    return self
+                        .simplify_all(shifted.into_iter().filter(|part| !focus.parts.contains(part)).chain([bounds]))
+                        .map(Some);
+                }
+            }
+        }
+        Ok(None)
     }
 
     fn eliminate(&mut self, vars: &[Var], body: Formula) -> Res<Option<Formula>> {
@@ -47,17 +137,7 @@ impl Rewriter<'_> {
     fn eliminate_part(&mut self, vars: &[Var], body: Formula) -> Res<Option<Formula>> {
         let parts = self.store.conjuncts(body)?;
         let mut scope = Scope::new(self.store, vars, &parts);
-        let mut foci = Vec::new();
-        for &var in vars {
-            let mut own = Formulas::new();
-            for &part in &parts {
-                own.extend(self.store.mentions(part, var)?.then_some(part));
-            }
-            foci.push(Focus::new(self.store, var, own)?);
-        }
-        // A variable with many values is the one to solve for: one with few can be split later.
-        foci.sort_by_cached_key(|focus| scope.ranges.get(focus.var).and_then(Interval::count).map(|count| -count));
-
+        let foci = self.foci(&parts, &scope)?;
         let split = self.cheapest_split(&parts, &foci, &scope)?;
         if split.as_ref().is_none_or(|split| !split.is_urgent())
             && let Some(body) = self.transform(&parts, &foci, &mut scope)?
@@ -90,8 +170,14 @@ impl Rewriter<'_> {
             linears().filter(|pair| wanted(pair.1)).min_by_key(|pair| pair.1.coefficient.abs())
         };
 
-        if let Some((focus, equation)) =
-            easiest(|linear| linear.relation == Relation::Eq).filter(|_| self.allows(Rule::Equality))
+        let floors = self.inner_floors(parts, scope)?;
+        if self.allows(Rule::MixedRadix) {
+            if let Some(merged) = self.merge_digits(parts, foci, scope)? {
+                return Ok(Some(merged));
+            }
+        }
+        if let Some((focus, equation)) = easiest(|linear| linear.relation == Relation::Eq)
+            .filter(|_| self.allows(Rule::Equality) && floors.is_empty())
         {
             let replacement = self.solve_by_equation(focus, equation, scope)?;
             return with_others(self, focus, replacement);
@@ -106,12 +192,9 @@ impl Rewriter<'_> {
                 return self.conjunction(&parts.iter().copied().chain([window]).collect::<Formulas>()).map(Some);
             }
         }
-        let floors = self.store.floors_in(parts)?;
-        let inner = floors.iter().filter(|floor| self.store.support_of(floor).iter().any(|&var| scope.binds(var)));
-        let inner: Vec<Var> = inner.copied().collect();
-        if !inner.is_empty() {
+        if !floors.is_empty() {
             return if self.allows(Rule::MixedRadix) {
-                self.name_digits(parts, &inner, scope).map(Some)
+                self.name_digits(parts, &floors, scope).map(Some)
             } else {
                 Ok(None)
             };

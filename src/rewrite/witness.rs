@@ -1,5 +1,6 @@
 //! How to extend a model to the free variables that preprocessing has eliminated.
 
+use super::subset_sum::Sums;
 use crate::formula::{Assignment, Evaluator, Formula, Interval, Store, Sum, Var};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
@@ -13,6 +14,8 @@ pub(super) enum Witness {
     Between(Var, Vec<Sum>),
     /// The variable moves by a multiple of the step until the quantifier-free formula holds.
     Far(Var, Int, Formula),
+    /// The variables of some choices take values that add up to the sum.
+    Choices(Box<Sums>, Sum),
 }
 
 /// The eliminations of one preprocessing, in the order in which they were made.
@@ -20,6 +23,11 @@ pub(super) enum Witness {
 pub(crate) struct Witnesses(pub(super) Table<Witness>);
 
 impl Witnesses {
+    /// Adds the eliminations of a later preprocessing.
+    pub(crate) fn append(&mut self, later: &Witnesses) {
+        self.0.extend_from_slice(&later.0);
+    }
+
     /// Turns a model of the preprocessed formula into a model of the original.
     pub(crate) fn extend(&self, store: &Store, model: &mut Assignment) -> Res<()> {
         for witness in self.0.iter().rev() {
@@ -41,6 +49,10 @@ impl Witnesses {
                         }
                     }
                     model.set(*var, range.clamp(Int::ZERO));
+                }
+                Witness::Choices(sums, total) => {
+                    let total = Evaluator::new(model).sum(store, total)?;
+                    sums.choose(&total, model);
                 }
                 Witness::Far(var, step, formula) => {
                     let mut step = step.clone();

@@ -8,7 +8,7 @@ use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
 
 use parking_lot::Mutex;
@@ -59,11 +59,31 @@ pub(crate) type Res<T> = Result<T, Stop>;
 
 pub(crate) type Callback = Arc<dyn Fn() -> bool + Send + Sync>;
 
-/// The host's means to end a call. A solver shares it with its sets and interrupters.
+/// The host's means to end a call. A solver shares it with its sets, models and interrupters.
 #[derive(Default)]
 pub(crate) struct Control {
     pub(crate) interrupted: AtomicBool,
     pub(crate) callback: Mutex<Option<Callback>>,
+    calls: AtomicUsize,
+}
+
+/// Marks a call as in progress until it is dropped.
+pub(crate) struct Call<'a>(&'a Control);
+
+impl Control {
+    /// Forgets an old interrupt, unless a call on another thread has yet to see it.
+    pub(crate) fn enter(&self) -> Call<'_> {
+        if self.calls.fetch_add(1, Ordering::Relaxed) == 0 {
+            self.interrupted.store(false, Ordering::Relaxed);
+        }
+        Call(self)
+    }
+}
+
+impl Drop for Call<'_> {
+    fn drop(&mut self) {
+        self.0.calls.fetch_sub(1, Ordering::Relaxed);
+    }
 }
 
 /// The limits of one call.

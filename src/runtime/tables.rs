@@ -100,6 +100,11 @@ impl<T: Send> Table<T> {
         self.0.clear();
     }
 
+    #[inline]
+    pub(crate) fn drain(&mut self) -> std::vec::Drain<'_, T> {
+        self.0.drain(..)
+    }
+
     pub(crate) fn retain(&mut self, keep: impl FnMut(&T) -> bool) {
         self.0.retain(keep);
     }

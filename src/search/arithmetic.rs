@@ -13,6 +13,9 @@ use crate::runtime::tables::{Map, Seen, Table};
 /// Longer rows seldom imply a bound, and explain it badly.
 const MAX_PROPAGATED_ROW: usize = 200;
 
+/// A longer sum keeps its row, which is cheaper to update than the sum is to evaluate.
+const MAX_DORMANT_SUM: usize = 10;
+
 /// The work of the first try of the complete procedure. Each failure doubles it.
 const FIRST_LATTICE_WORK: u64 = 40_000;
 
@@ -38,17 +41,10 @@ enum Meaning {
 }
 
 #[derive(Clone, Default)]
-struct ColumnInfo {
-    /// Over columns without a definition; empty for those.
-    definition: Table<(Column, Int)>,
-    /// In the order of their bounds, unless the column is listed as unsorted.
-    atoms: Table<(Int, Lit)>,
-}
-
-#[derive(Clone, Default)]
 pub(super) struct Arithmetic {
     simplex: Simplex,
-    columns: Table<ColumnInfo>,
+    /// By column, in the order of their bounds unless the column is listed as unsorted.
+    bounds: Table<Table<(Int, Lit)>>,
     variables: Table<Column>,
     meanings: Table<Meaning>,
     atoms: Map<(Column, Int), Lit>,
@@ -60,7 +56,8 @@ pub(super) struct Arithmetic {
     /// The place on the trail of each literal that changed a bound, and the simplex before it.
     checkpoints: Table<(usize, usize)>,
     tightened: Table<Column>,
-    row_stamps: Table<u64>,
+    /// By column: when its row and when its definition last gave their bounds.
+    stamps: Table<[u64; 2]>,
     clock: u64,
     /// Values from the complete procedure, which take precedence over those of the simplex.
     lattice_values: Map<Column, Int>,
@@ -73,21 +70,21 @@ pub(super) struct Arithmetic {
 
 impl Arithmetic {
     pub(super) fn add_variable(&mut self) -> Column {
-        self.columns.push(ColumnInfo::default());
-        self.variables.push(self.simplex.add_column());
+        self.bounds.push(Table::new());
+        self.variables.push(self.simplex.add_variable());
         self.variables[self.variables.len() - 1]
     }
 
     pub(super) fn add_sum(&mut self, definition: Table<(Column, Int)>) -> Column {
-        let column = self.simplex.add_row(definition.iter().cloned());
-        self.columns.push(ColumnInfo { definition, atoms: Table::new() });
-        column
+        self.bounds.push(Table::new());
+        let may_sleep = definition.len() <= MAX_DORMANT_SUM;
+        self.simplex.add_sum(definition, may_sleep)
     }
 
     /// The literal for `column ≤ bound`.
     pub(super) fn atom(&mut self, trail: &mut Trail, column: Column, bound: Int, stated: bool) -> Lit {
         let lit = *self.atoms.get_or_insert_with((column, bound.clone()), || {
-            let (lit, atoms) = (trail.new_lit(), &mut self.columns[column as usize].atoms);
+            let (lit, atoms) = (trail.new_lit(), &mut self.bounds[column as usize]);
             if atoms.last().is_some_and(|last| last.0 > bound) {
                 self.unsorted.push(column);
             }
@@ -109,8 +106,8 @@ impl Arithmetic {
     pub(super) fn current_truth(&self, var: usize) -> Option<bool> {
         match self.meanings.get(var)? {
             Meaning::None => None,
-            Meaning::Le { column, bound, .. } => Some(self.simplex.tableau.compare(*column, bound).is_le()),
-            Meaning::Eq(column, value) => Some(self.simplex.tableau.compare(*column, value).is_eq()),
+            Meaning::Le { column, bound, .. } => Some(self.simplex.compare(*column, bound).is_le()),
+            Meaning::Eq(column, value) => Some(self.simplex.compare(*column, value).is_eq()),
         }
     }
 
@@ -149,7 +146,7 @@ impl Arithmetic {
         if !self.unsorted.is_empty() {
             self.unsorted.sort_unstable();
             for same in std::mem::take(&mut self.unsorted).chunk_by(|a, b| a == b) {
-                let atoms = &mut self.columns[same[0] as usize].atoms;
+                let atoms = &mut self.bounds[same[0] as usize];
                 budget::owe(atoms.len() as u64);
                 atoms.sort();
             }
@@ -177,13 +174,20 @@ impl Arithmetic {
             return Ok(Some(tags.into_iter().map(|tag| !Lit(tag)).collect()));
         }
         self.clock += 1;
-        self.row_stamps.extend_to(self.simplex.tableau.rows.len(), || 0);
+        self.stamps.extend_to(self.bounds.len(), || [0; 2]);
         while let Some(column) = self.tightened.pop() {
             let own_row = self.simplex.tableau.row_index(column);
-            let rows: SmallVec<[u32; 32]> = self.simplex.tableau.users(column).iter().copied().chain(own_row).collect();
-            for row in rows {
-                if std::mem::replace(&mut self.row_stamps[row as usize], self.clock) != self.clock {
-                    self.propagate_row(trail, row)?;
+            for index in
+                self.simplex.tableau.users(column).iter().copied().chain(own_row).collect::<SmallVec<[u32; 32]>>()
+            {
+                let row = &self.simplex.tableau.rows[index as usize];
+                if std::mem::replace(&mut self.stamps[row.basic as usize][0], self.clock) != self.clock {
+                    self.propagate_row(trail, &row.entries, (row.basic, -&row.denominator))?;
+                }
+            }
+            for &sum in self.simplex.sums_with(column).iter().chain([&column]) {
+                if std::mem::replace(&mut self.stamps[sum as usize][1], self.clock) != self.clock {
+                    self.propagate_row(trail, self.simplex.definition(sum), (sum, Int::MINUS_ONE))?;
                 }
             }
         }
@@ -193,7 +197,7 @@ impl Arithmetic {
     /// The atoms of a column that a bound makes true, the tightest first, down to the bound that
     /// the column has already.
     fn implied_atoms(&self, column: Column, side: usize, value: &Int) -> impl Iterator<Item = Lit> {
-        let atoms = &self.columns[column as usize].atoms;
+        let atoms = &self.bounds[column as usize];
         let place = |value: &Int| atoms.partition_point(|atom| atom.0 < *value);
         let old = self.simplex.bound(column, side).map(|old| place(&old.value));
         let new = place(value);
@@ -221,13 +225,11 @@ impl Arithmetic {
 
     /// A row sums to zero, so the least values of all its other terms bound each term from above;
     /// and the same from below.
-    fn propagate_row(&self, trail: &mut Trail, index: u32) -> Res<()> {
-        let row = &self.simplex.tableau.rows[index as usize];
-        if row.entries.len() > MAX_PROPAGATED_ROW {
+    fn propagate_row(&self, trail: &mut Trail, entries: &[(Column, Int)], basic: (Column, Int)) -> Res<()> {
+        if entries.is_empty() || entries.len() > MAX_PROPAGATED_ROW {
             return spend(1);
         }
-        let basic = (row.basic, -&row.denominator);
-        let terms = || row.entries.iter().chain([&basic]);
+        let terms = || entries.iter().chain([&basic]);
         for side in [LOW, HIGH] {
             let bound = |term: &(Column, Int)| self.simplex.bound(term.0, side_of(&term.1, side));
             let mut unbounded = terms().filter(|term| bound(term).is_none());
@@ -236,7 +238,7 @@ impl Arithmetic {
                 spend(1)?;
                 continue;
             }
-            spend(2 + row.entries.len())?;
+            spend(2 + entries.len())?;
             let total = terms()
                 .filter_map(|term| Some(&term.1 * &bound(term)?.value))
                 .fold(Int::ZERO, |total, part| total + part);
@@ -257,7 +259,7 @@ impl Arithmetic {
                 if let Some(implied) =
                     self.implied_atoms(*column, new_side, &value).next().filter(|&lit| trail.value(lit).is_none())
                 {
-                    spend(row.entries.len())?;
+                    spend(entries.len())?;
                     let premises = terms().filter(|other| other.0 != *column).filter_map(bound);
                     trail.imply(implied, premises.map(|bound| Lit(bound.tag)));
                 }
@@ -266,7 +268,7 @@ impl Arithmetic {
         Ok(())
     }
 
-    /// With every atom assigned and the simplex feasible, looks for integer values.
+    /// With every needed atom assigned and the simplex feasible, looks for integer values.
     ///
     /// Branching is quick when it works but may never end. So it shares the work with the
     /// complete procedure, which sees only stated atoms and so has finitely many lemmas to give.
@@ -297,15 +299,12 @@ impl Arithmetic {
     /// Narrow columns are branched on first, and among unbounded ones those least branched on.
     fn branching_rank(&self, column: Column) -> (u64, usize) {
         let ends = self.simplex.bound(column, LOW).zip(self.simplex.bound(column, HIGH));
-        (
-            ends.map_or(u64::MAX, |(low, high)| (&high.value - &low.value).bits()),
-            self.columns[column as usize].atoms.len(),
-        )
+        (ends.map_or(u64::MAX, |(low, high)| (&high.value - &low.value).bits()), self.bounds[column as usize].len())
     }
 
     /// The variables of a column with their coefficients.
     fn terms(&self, column: Column) -> impl Iterator<Item = (Column, Int)> {
-        let definition = &self.columns[column as usize].definition;
+        let definition = self.simplex.definition(column);
         definition.iter().cloned().chain(definition.is_empty().then_some((column, Int::ONE)))
     }
 

@@ -281,7 +281,7 @@ impl Search {
             }
         }
         let found = match self.play(store, &mut state.player, &assumptions, &pinned, true)? {
-            Outcome::Sat(witness) => (true, true_region(store, &state.player, block, witness)?.1),
+            Outcome::Sat(witness) => (true, true_region(store, block, witness)?.1),
             Outcome::Unsat(core) if pinned.is_empty() => (false, store.and(core)?),
             Outcome::Unsat(_) if wants_region => (false, self.false_region(store, block, state, model)?),
             Outcome::Unsat(_) => return Ok((false, Formula::TRUE)),
@@ -311,7 +311,7 @@ impl Search {
                 }
             }
             let (literals, region) = match self.play(store, &mut state.player, &assumptions, &[], true)? {
-                Outcome::Sat(witness) => true_region(store, &state.player, block, witness)?,
+                Outcome::Sat(witness) => true_region(store, block, witness)?,
                 Outcome::Unsat(core) => return store.and(core),
             };
             for literal in literals {
@@ -327,9 +327,9 @@ impl Search {
 }
 
 /// A region around a witness in which the block is true, and those of its literals that are new.
-fn true_region(store: &mut Store, player: &Player, block: Formula, witness: Witness) -> Res<(Formulas, Formula)> {
+fn true_region(store: &mut Store, block: Formula, witness: Witness) -> Res<(Formulas, Formula)> {
     let (parameters, body) = (store.free_vars(block)?, store.opening(block)?.1);
-    let (literals, residue) = Residue::of(store, player, &witness.implicant, &witness.regions, &parameters, body)?;
+    let (literals, residue) = Residue::of(store, &witness, &parameters, body)?;
     let projected = project(store, &literals, &parameters, witness.model)?;
     let region = store.and(projected.iter().copied().chain([residue]))?;
     Ok((projected, region))

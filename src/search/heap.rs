@@ -19,11 +19,10 @@ impl Heap {
         self.place.len()
     }
 
-    /// Adds the next variable.
+    /// Makes room for the next variable.
     pub(super) fn grow(&mut self) {
         self.place.push(ABSENT);
         self.activity.push(0.0);
-        self.insert(self.place.len() - 1);
     }
 
     #[inline]
@@ -65,7 +64,7 @@ impl Heap {
         self.place[var] = at as u32;
     }
 
-    /// Among equals the oldest goes first, so inputs are decided before the gates above them.
+    /// Among equals the oldest goes first.
     #[inline]
     fn precedes(&self, var: usize, other: usize) -> bool {
         let (own, others) = (self.activity[var], self.activity[other]);

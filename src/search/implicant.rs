@@ -1,7 +1,7 @@
 //! What makes a solver's formulas true in its last model.
 
-use super::game::Player;
-use crate::formula::{Formula, Formulas, Node, Store, Var};
+use super::game::{Player, Witness};
+use crate::formula::{Evaluator, Formula, Formulas, Node, Store, Var};
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::{Map, Seen};
@@ -42,7 +42,7 @@ impl Implicant {
             let Some(choice) = choices.pop() else { return Ok(found) };
             let Node::And(list) = *store.node(choice) else { unreachable!("a choice is a disjunction") };
             spend(3 * store.list(list).len())?;
-            let cases = store.list(list).iter().map(|&case| !case).filter(|&case| player.smt.holds(store, case));
+            let cases = store.list(list).iter().map(|&case| !case).filter(|&case| player.smt.is_justified(store, case));
             let cost =
                 |case: &Formula| (!found.used.contains(case), store.summary(*case).has_quantifier, store.size(*case));
             needed.push(cases.min_by_key(cost).expect("the model satisfies the disjunction"));
@@ -56,7 +56,7 @@ impl Implicant {
 /// says where they can. All the others keep their values. What is then left of the body is a
 /// formula over the parameters, with every way in which they can make this witness work.
 pub(super) struct Residue<'a> {
-    player: &'a Player,
+    evaluator: Evaluator<'a>,
     implicant: &'a Implicant,
     parameters: &'a [Var],
     moving: Seen<Var>,
@@ -65,12 +65,9 @@ pub(super) struct Residue<'a> {
 
 impl<'a> Residue<'a> {
     /// The literals to project, and the formula that the result must be joined with.
-    /// `regions` are literals under which the denied blocks are false.
     pub(super) fn of(
         store: &mut Store,
-        player: &'a Player,
-        implicant: &'a Implicant,
-        regions: &[Formula],
+        Witness { model, implicant, regions }: &'a Witness,
         parameters: &'a [Var],
         body: Formula,
     ) -> Res<(Formulas, Formula)> {
@@ -92,7 +89,8 @@ impl<'a> Residue<'a> {
                 vars.into_iter().for_each(|var| _ = moving.add(var));
             }
         }
-        let residue = Residue { player, implicant, parameters, moving, memo: Map::default() }.remains(store, body)?;
+        let residue = Residue { evaluator: Evaluator::new(model), implicant, parameters, moving, memo: Map::default() }
+            .remains(store, body)?;
         Ok((projected, residue))
     }
 
@@ -125,7 +123,7 @@ impl<'a> Residue<'a> {
                 if outer == vars.len() {
                     formula
                 } else {
-                    Formula::constant(is_used || is_still && self.player.smt.holds(store, formula))
+                    Formula::constant(is_used || is_still && self.evaluator.holds(store, formula)?)
                 }
             }
         };

@@ -46,7 +46,7 @@ impl Constraint {
     /// Divides by the gcd and rounds the bounds inwards. False if it says nothing.
     fn normalize(&mut self) -> Result<bool, Why> {
         let mut divisor = Int::ZERO;
-        for coefficient in self.coefficients.iter() {
+        for coefficient in self.coefficients.iter().filter(|coefficient| !coefficient.is_zero()) {
             divisor = divisor.gcd(coefficient);
             if divisor.is_one() {
                 break;
@@ -220,11 +220,11 @@ impl System {
 
     fn relaxation(&self) -> Res<Relaxation> {
         let mut simplex = Simplex::default();
-        self.live.iter().for_each(|_| _ = simplex.add_column());
+        self.live.iter().for_each(|_| _ = simplex.add_variable());
         for (index, row) in (0..).zip(&self.rows) {
             spend(8 + self.live.len())?;
             let terms = (0..).zip(&self.live).map(|(column, &live)| (column, row.coefficients[live].clone()));
-            let column = simplex.add_row(terms.filter(|term| !term.1.is_zero()));
+            let column = simplex.add_sum(terms.filter(|term| !term.1.is_zero()).collect(), false);
             for (side, bound) in row.bounds.iter().enumerate().filter_map(|(side, bound)| Some((side, bound.as_ref()?)))
             {
                 simplex

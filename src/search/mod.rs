@@ -10,6 +10,7 @@ mod lattice;
 mod optimize;
 mod projection;
 mod reduction;
+mod relevance;
 mod sat;
 mod simplex;
 mod smt;

@@ -6,6 +6,7 @@
 
 use super::arithmetic::{Arithmetic, Verdict};
 use super::heap::Heap;
+use super::relevance::{Demand, Relevance};
 use super::trail::{Cause, Lit, Trail};
 use crate::runtime::budget::{Res, owe, spend};
 use crate::runtime::stats::{self, Counter};
@@ -14,6 +15,9 @@ use crate::runtime::tables::Table;
 /// A clause is its length, its glue (zero unless it was learnt), and then its literals.
 const HEADER: usize = 2;
 const BINARY: u32 = u32::MAX;
+
+/// How many literals of a disjunction are looked at for one that costs nothing.
+const MAX_ALTERNATIVES: usize = 8;
 
 const RESTART_UNIT: u64 = 64;
 const FIRST_REDUCTION: usize = 2000;
@@ -34,6 +38,9 @@ pub(super) struct Sat {
     watches: Table<Table<Watch>>,
     propagated: usize,
     heap: Heap,
+    relevance: Relevance,
+    /// Variables whose disjunctions all held when their turn came, each with the level then.
+    passed: Table<(usize, usize)>,
     phases: Table<bool>,
     seen: Table<bool>,
     is_refuted: bool,
@@ -52,6 +59,7 @@ impl Sat {
             self.phases.push(false);
             self.seen.push(false);
             self.watches.extend_to(2 * self.heap.len(), Table::new);
+            self.relevance.grow(self.heap.len());
         }
     }
 
@@ -63,12 +71,38 @@ impl Sat {
                 self.phases[lit.var()] = !lit.is_negated();
                 self.heap.insert(lit.var());
             });
+            while let Some(&(var, _)) = self.passed.last().filter(|entry| entry.1 > level) {
+                self.heap.insert(var);
+                self.passed.pop();
+            }
             self.propagated = self.propagated.min(self.trail.assigned.len());
             self.theory.backtrack(self.trail.assigned.len());
         }
     }
 
-    pub(super) fn add_clause(&mut self, lits: &[Lit]) {
+    /// Adds a clause that every model has to satisfy with a literal of its own.
+    pub(super) fn assert_clause(&mut self, lits: &[Lit]) {
+        self.add_clause(lits);
+        if lits.len() > 1 {
+            self.relevance.add(None, lits);
+            lits.iter().for_each(|lit| self.heap.insert(lit.var()));
+        }
+    }
+
+    /// A new literal that is the conjunction of `inputs`.
+    pub(super) fn gate(&mut self, inputs: &[Lit]) -> Lit {
+        let output = self.trail.new_lit();
+        inputs.iter().for_each(|&input| self.add_clause(&[!output, input]));
+        let mut clause: smallvec::SmallVec<[Lit; 8]> = inputs.iter().map(|&input| !input).collect();
+        if !clause.is_empty() {
+            self.relevance.add(Some(!output), &clause);
+        }
+        clause.push(output);
+        self.add_clause(&clause);
+        output
+    }
+
+    fn add_clause(&mut self, lits: &[Lit]) {
         self.backtrack(0);
         self.adopt_vars();
         owe(3 + lits.len() as u64);
@@ -114,7 +148,7 @@ impl Sat {
         }
     }
 
-    /// Finds a full assignment that the theory accepts, or else some assumptions that cannot all hold.
+    /// Finds an assignment that the theory accepts, or else some assumptions that cannot all hold.
     pub(super) fn solve(&mut self, assumptions: &[Lit]) -> Res<Result<(), Vec<Lit>>> {
         self.backtrack(0);
         loop {
@@ -161,12 +195,31 @@ impl Sat {
         Ok(())
     }
 
+    /// A literal that satisfies an open disjunction with the most active variable. One that is
+    /// true at the simplex's point, or was true last time, is preferred.
     fn next_decision(&mut self) -> Option<Lit> {
         loop {
-            owe(2);
+            owe(3);
             let var = self.heap.pop()?;
-            if self.trail.value(Lit::of(var, true)).is_none() {
-                return Some(Lit::of(var, self.theory.current_truth(var).unwrap_or(self.phases[var])));
+            if self.trail.value(Lit::of(var, true)).is_some() {
+                continue;
+            }
+            let liked = |sat: &Sat, var: usize| Lit::of(var, sat.theory.current_truth(var).unwrap_or(sat.phases[var]));
+            match [true, false].map(|truth| self.relevance.demand(Lit::of(var, truth), &self.trail)) {
+                [Demand::Open(_), Demand::Open(_)] => return Some(liked(self, var)),
+                [Demand::Open(id), _] | [_, Demand::Open(id)] => {
+                    let open =
+                        || self.relevance.lits(id).iter().copied().filter(|&lit| self.trail.value(lit).is_none());
+                    let own = open().find(|lit| lit.var() == var);
+                    self.heap.insert(var);
+                    return own
+                        .into_iter()
+                        .chain(open().take(MAX_ALTERNATIVES))
+                        .find(|&lit| lit == liked(self, lit.var()))
+                        .or(own);
+                }
+                [Demand::None, Demand::None] => {}
+                _ => self.passed.push((var, self.trail.level())),
             }
         }
     }
@@ -177,6 +230,7 @@ impl Sat {
             while let Some(&lit) = self.trail.assigned.get(self.propagated) {
                 spend(2 + self.watches[(!lit).0 as usize].len())?;
                 self.propagated += 1;
+                self.relevance.opened_by(lit, &self.trail).iter().for_each(|part| self.heap.insert(part.var()));
                 if let Some(conflict) = self.wake(!lit) {
                     return Ok(Some(conflict));
                 }

@@ -1,12 +1,16 @@
 //! The incremental simplex of Dutertre and de Moura, *A Fast Linear-Arithmetic Solver for
 //! DPLL(T)* (2006), with a primal phase for optimisation.
+//!
+//! A formula has far more sums than variables, and a row for each would make every pivot dear.
+//! So a short sum is *dormant* while it is basic: it has no row, and its value comes from its
+//! definition. It gets a row only for the pivot that repairs it.
 
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
 use super::tableau::{Column, Row, Tableau};
 use crate::int::Int;
-use crate::runtime::budget::{Res, spend};
+use crate::runtime::budget::{Res, owe, spend};
 use crate::runtime::tables::Table;
 
 /// The caller's name for a bound. Conflicts are explained in these.
@@ -16,7 +20,7 @@ pub(super) type Tag = u32;
 pub(super) const LOW: usize = 0;
 pub(super) const HIGH: usize = 1;
 
-/// After this many steps beyond one for each row, Bland's rule takes over, which cannot cycle.
+/// After this many steps beyond one for each column, Bland's rule takes over, which cannot cycle.
 const PATIENCE: usize = 50;
 
 #[derive(Clone)]
@@ -38,37 +42,92 @@ pub(super) fn side_of(coefficient: &Int, side: usize) -> usize {
 }
 
 #[derive(Clone, Default)]
+struct ColumnInfo {
+    bounds: [Option<Bound>; 2],
+    /// Over variables; empty for a variable.
+    definition: Table<(Column, Int)>,
+    /// For a variable, the sums with it that may be dormant.
+    sums: Table<Column>,
+    may_sleep: bool,
+    is_dormant: bool,
+    is_suspect: bool,
+}
+
+#[derive(Clone, Default)]
 pub(super) struct Simplex {
     pub(super) tableau: Tableau,
-    bounds: Table<[Option<Bound>; 2]>,
+    columns: Table<ColumnInfo>,
     undo: Table<(Column, usize, Option<Bound>)>,
     /// Basic columns that may be out of their bounds.
     suspects: BinaryHeap<Reverse<Column>>,
-    is_suspect: Table<bool>,
     /// Steps since the tableau was last feasible.
     steps: usize,
 }
 
 impl Simplex {
-    fn adopt(&mut self, column: Column) -> Column {
-        self.bounds.push([None, None]);
-        self.is_suspect.push(false);
+    pub(super) fn add_variable(&mut self) -> Column {
+        self.columns.push(ColumnInfo::default());
+        self.tableau.add_column()
+    }
+
+    /// A column for a sum of variables.
+    pub(super) fn add_sum(&mut self, definition: Table<(Column, Int)>, may_sleep: bool) -> Column {
+        let column = self.tableau.add_column();
+        if may_sleep {
+            definition.iter().for_each(|term| self.columns[term.0 as usize].sums.push(column));
+        } else {
+            self.tableau.add_row(column, &definition);
+        }
+        self.columns.push(ColumnInfo { definition, may_sleep, is_dormant: may_sleep, ..ColumnInfo::default() });
         column
     }
 
-    pub(super) fn add_column(&mut self) -> Column {
-        let column = self.tableau.add_column();
-        self.adopt(column)
+    pub(super) fn definition(&self, column: Column) -> &[(Column, Int)] {
+        &self.columns[column as usize].definition
     }
 
-    pub(super) fn add_row(&mut self, terms: impl Iterator<Item = (Column, Int)>) -> Column {
-        let column = self.tableau.add_row(terms);
-        self.adopt(column)
+    /// The sums with a variable that may have no row.
+    pub(super) fn sums_with(&self, variable: Column) -> &[Column] {
+        &self.columns[variable as usize].sums
+    }
+
+    fn wake(&mut self, column: Column) {
+        let info = &mut self.columns[column as usize];
+        if std::mem::take(&mut info.is_dormant) {
+            self.tableau.add_row(column, &info.definition);
+        }
+    }
+
+    fn let_sleep(&mut self, column: Column) {
+        if let Some(row) = self.tableau.row_index(column).filter(|_| self.columns[column as usize].may_sleep) {
+            self.tableau.drop_row(row);
+            self.columns[column as usize].is_dormant = true;
+        }
+    }
+
+    /// How the value of a column stands to `bound`.
+    pub(super) fn compare(&self, column: Column, bound: &Int) -> Ordering {
+        let info = &self.columns[column as usize];
+        if !info.is_dormant {
+            let (value, denominator) = self.tableau.value(column);
+            return if denominator.is_one() { value.cmp(bound) } else { value.cmp(&(bound * denominator)) };
+        }
+        owe(info.definition.len() as u64);
+        let (mut excess, mut scale) = (-bound, Int::ONE);
+        for (variable, coefficient) in info.definition.iter() {
+            match self.tableau.value(*variable) {
+                (value, denominator) if *denominator == scale => excess += coefficient * value,
+                (value, denominator) => {
+                    (excess, scale) = (excess * denominator + coefficient * value * &scale, scale * denominator)
+                }
+            }
+        }
+        excess.sign().cmp(&0)
     }
 
     #[inline]
     pub(super) fn bound(&self, column: Column, side: usize) -> Option<&Bound> {
-        self.bounds[column as usize][side].as_ref()
+        self.columns[column as usize].bounds[side].as_ref()
     }
 
     /// A point to come back to with [`Simplex::restore`].
@@ -79,7 +138,7 @@ impl Simplex {
     pub(super) fn restore(&mut self, checkpoint: usize) {
         while self.undo.len() > checkpoint {
             let (column, side, bound) = self.undo.pop().expect("the trail is longer");
-            self.bounds[column as usize][side] = bound;
+            self.columns[column as usize].bounds[side] = bound;
         }
     }
 
@@ -93,20 +152,21 @@ impl Simplex {
         {
             return Err(opposite.tag);
         }
-        if is_past(self.tableau.compare(column, &value), side) {
-            if self.tableau.row_index(column).is_some() {
-                self.suspect(column)
-            } else {
-                self.tableau.set(column, value.clone())
-            }
+        if is_past(self.compare(column, &value), side) {
+            if self.is_basic(column) { self.suspect(column) } else { self.tableau.set(column, value.clone()) }
         }
-        let old = self.bounds[column as usize][side].replace(Bound { value, tag });
+        let old = self.columns[column as usize].bounds[side].replace(Bound { value, tag });
         self.undo.push((column, side, old));
         Ok(true)
     }
 
+    fn is_basic(&self, column: Column) -> bool {
+        self.columns[column as usize].is_dormant || self.tableau.row_index(column).is_some()
+    }
+
+    #[inline]
     fn suspect(&mut self, column: Column) {
-        if !std::mem::replace(&mut self.is_suspect[column as usize], true) {
+        if !std::mem::replace(&mut self.columns[column as usize].is_suspect, true) {
             self.suspects.push(Reverse(column));
         }
     }
@@ -114,7 +174,7 @@ impl Simplex {
     #[inline]
     fn violated_side(&self, column: Column) -> Option<usize> {
         [LOW, HIGH].into_iter().find(|&side| {
-            self.bound(column, side).is_some_and(|bound| is_past(self.tableau.compare(column, &bound.value), side))
+            self.bound(column, side).is_some_and(|bound| is_past(self.compare(column, &bound.value), side))
         })
     }
 
@@ -135,45 +195,58 @@ impl Simplex {
     /// Moves to a point within all bounds, or gives bounds that contradict each other.
     pub(super) fn check(&mut self) -> Res<Option<Vec<Tag>>> {
         loop {
-            spend(1 + self.tableau.changed.len())?;
-            while let Some(row) = self.tableau.changed.pop() {
-                let basic = self.tableau.rows[row as usize].basic;
-                if self.violated_side(basic).is_some() {
-                    self.suspect(basic);
+            spend(2 + self.tableau.changed.len())?;
+            while let Some(column) = self.tableau.changed.pop() {
+                owe(self.sums_with(column).len() as u64 / 2);
+                for at in 0..=self.sums_with(column).len() {
+                    let affected = self.sums_with(column).get(at).copied().unwrap_or(column);
+                    if self.columns[affected as usize].bounds.iter().any(Option::is_some) {
+                        self.suspect(affected);
+                    }
                 }
             }
             let Some(&Reverse(basic)) = self.suspects.peek() else {
                 self.steps = 0;
                 return Ok(None);
             };
-            let Some((index, side)) = self.tableau.row_index(basic).zip(self.violated_side(basic)) else {
+            let Some(side) = self.violated_side(basic) else {
                 self.suspects.pop();
-                self.is_suspect[basic as usize] = false;
+                self.columns[basic as usize].is_suspect = false;
                 continue;
             };
-            spend(2 * self.tableau.rows[index as usize].entries.len())?;
-            self.steps += 1;
-            let is_careful = self.steps > PATIENCE + self.tableau.rows.len();
-            if !is_careful && self.flip_bounds(index, side) {
-                continue;
-            }
-            let row = &self.tableau.rows[index as usize];
-            let mut candidates = row.entries.iter().filter(|entry| self.can_move(entry.0, side_of(&entry.1, 1 - side)));
-            let entering = if is_careful {
-                candidates.next()
-            } else {
-                candidates.min_by_key(|entry| (self.tableau.uses(entry.0), entry.1.bits()))
-            };
-            let bound = self.bound(basic, side).expect("the bound is violated");
-            match entering {
-                Some(&(entering, _)) => self.tableau.pivot(index, entering, bound.value.clone()),
-                None => {
-                    let conflict = self.blockers(row, 1 - side).into_iter().chain([bound.tag]).collect();
-                    self.steps = 0;
-                    return Ok(Some(conflict));
-                }
+            self.wake(basic);
+            let conflict = self.repair(basic, side);
+            self.let_sleep(basic);
+            if conflict.is_some() {
+                self.steps = 0;
+                return Ok(conflict);
             }
         }
+    }
+
+    /// Brings a basic column back to the bound that it is past, or gives the bounds that prevent it.
+    fn repair(&mut self, basic: Column, side: usize) -> Option<Vec<Tag>> {
+        let index = self.tableau.row_index(basic).expect("only a basic column leaves its bounds");
+        owe(2 * self.tableau.rows[index as usize].entries.len() as u64);
+        self.steps += 1;
+        let is_careful = self.steps > PATIENCE + self.columns.len();
+        if !is_careful && self.flip_bounds(index, side) {
+            return None;
+        }
+        let row = &self.tableau.rows[index as usize];
+        let mut candidates = row.entries.iter().filter(|entry| self.can_move(entry.0, side_of(&entry.1, 1 - side)));
+        let entering = if is_careful {
+            candidates.next()
+        } else {
+            candidates.min_by_key(|entry| (self.tableau.uses(entry.0), entry.1.bits()))
+        };
+        let bound = self.bound(basic, side).expect("the bound is violated");
+        let Some(&(entering, _)) = entering else {
+            return Some(self.blockers(row, 1 - side).into_iter().chain([bound.tag]).collect());
+        };
+        self.tableau.pivot(index, entering, bound.value.clone());
+        self.let_sleep(entering);
+        None
     }
 
     /// In a long row, sends columns that no other row uses to their bounds while that falls short
@@ -205,9 +278,15 @@ impl Simplex {
     /// From a feasible point, moves `objective` as far as it goes towards `side`. Gives the last
     /// integer on the way with the bounds that stop it, or `None` if nothing does.
     pub(super) fn optimize(&mut self, objective: Column, side: usize) -> Res<Option<(Int, Vec<Tag>)>> {
+        // The ratio test needs a row for everything that has a bound.
+        for column in 0..self.columns.len() as Column {
+            if column == objective || self.columns[column as usize].bounds.iter().any(Option::is_some) {
+                self.wake(column);
+            }
+        }
         for step in 0.. {
             if let Some(bound) =
-                self.bound(objective, side).filter(|bound| self.tableau.compare(objective, &bound.value).is_eq())
+                self.bound(objective, side).filter(|bound| self.compare(objective, &bound.value).is_eq())
             {
                 return Ok(Some((bound.value.clone(), vec![bound.tag])));
             }
@@ -217,7 +296,7 @@ impl Simplex {
                     spend(4 + 2 * row.entries.len())?;
                     let mut candidates =
                         row.entries.iter().filter(|entry| self.can_move(entry.0, side_of(&entry.1, side)));
-                    let best = if step > PATIENCE + self.tableau.rows.len() {
+                    let best = if step > PATIENCE + self.columns.len() {
                         candidates.next()
                     } else {
                         candidates.max_by_key(|entry| entry.1.bits())
@@ -255,14 +334,14 @@ impl Simplex {
         Ok(first.map(|(_, _, column, value)| (column, value.clone())))
     }
 
-    /// The floor of a column's value, unless that is an integer.
+    /// The floor of a variable's value, unless that is an integer.
     #[inline]
     pub(super) fn fraction(&self, column: Column) -> Option<Int> {
         let (value, denominator) = self.tableau.value(column);
         (!denominator.is_one() && !value.is_multiple_of(denominator)).then(|| value.div_floor(denominator))
     }
 
-    /// The integer nearest to a column's value.
+    /// The integer nearest to a variable's value.
     pub(super) fn rounded(&self, column: Column) -> Int {
         let (value, denominator) = self.tableau.value(column);
         value.div_nearest(denominator)

@@ -54,7 +54,7 @@ impl Smt {
         for conjunct in store.conjuncts(formula)? {
             let clause: Lits =
                 store.disjuncts(conjunct)?.into_iter().map(|part| self.lit(store, part)).collect::<Res<_>>()?;
-            self.sat.add_clause(&clause);
+            self.sat.assert_clause(&clause);
         }
         Ok(())
     }
@@ -66,11 +66,11 @@ impl Smt {
             return Ok(known.negated_if(formula.is_negated()));
         }
         let lit = match store.node(node).clone() {
-            Node::True => self.gate(&[]),
+            Node::True => self.sat.gate(&[]),
             Node::And(list) => {
                 let inputs = store.children(list).into_iter().map(|child| self.lit(store, child));
                 let inputs: Lits = stack::guard(|| inputs.collect::<Res<_>>())?;
-                self.gate(&inputs)
+                self.sat.gate(&inputs)
             }
             Node::Exists(..) => self.sat.trail.new_lit(),
             Node::Bool(var) => {
@@ -85,7 +85,7 @@ impl Smt {
             Node::Eq(form, value) => {
                 let column = self.column(store, form)?;
                 let sides = [self.at_most(column, value.clone()), !self.at_most(column, &value - Int::ONE)];
-                let gate = self.gate(&sides);
+                let gate = self.sat.gate(&sides);
                 self.sat.theory.note_equation(gate, column, value);
                 gate
             }
@@ -105,13 +105,6 @@ impl Smt {
 
     fn at_most(&mut self, column: Column, bound: Int) -> Lit {
         self.sat.theory.atom(&mut self.sat.trail, column, bound, true)
-    }
-
-    fn gate(&mut self, inputs: &[Lit]) -> Lit {
-        let output = self.sat.trail.new_lit();
-        inputs.iter().for_each(|&input| self.sat.add_clause(&[!output, input]));
-        self.sat.add_clause(&inputs.iter().map(|&input| !input).chain([output]).collect::<Lits>());
-        output
     }
 
     fn column(&mut self, store: &mut Store, form: Form) -> Res<Column> {
@@ -158,7 +151,7 @@ impl Smt {
         // A pin means something else next time, so what was learnt under the last one is switched off.
         self.sat.backtrack(0);
         if let Some((old, _)) = self.sat.theory.pin.take() {
-            self.sat.add_clause(&[!old]);
+            self.sat.assert_clause(&[!old]);
         }
         let mut lits: Lits = assumptions.iter().map(|&assumption| self.lit(store, assumption)).collect::<Res<_>>()?;
         let values: Vec<(Column, Int)> =
@@ -185,15 +178,17 @@ impl Smt {
         Ok(Ok(integers.chain(booleans).collect()))
     }
 
-    /// Whether the last model makes `formula` true. One without a literal was asserted, or is a
-    /// connective within an assertion.
-    pub(super) fn holds(&self, store: &Store, formula: Formula) -> bool {
-        let truth = match (self.lits.get(&formula.positive()), store.node(formula)) {
-            (Some(&lit), _) => self.sat.trail.value(lit) == Some(true),
-            (None, Node::And(list)) => stack::guard(|| store.list(*list).iter().all(|&child| self.holds(store, child))),
-            (None, node) => *node == Node::True,
-        };
-        truth != formula.is_negated()
+    /// Whether the last model rests on a disjunct being true. A disjunction within an asserted
+    /// one has become part of its clause.
+    pub(super) fn is_justified(&self, store: &Store, case: Formula) -> bool {
+        let lit = self.lits.get(&case.positive()).map(|lit| lit.negated_if(case.is_negated()));
+        match (lit.and_then(|lit| self.sat.trail.value(lit)), store.node(case)) {
+            (Some(truth), _) => truth,
+            (None, Node::And(list)) if case.is_negated() => {
+                stack::guard(|| store.list(*list).iter().any(|&part| self.is_justified(store, !part)))
+            }
+            _ => false,
+        }
     }
 
     /// The greatest value of `objective` over the rational relaxation of a conjunction of

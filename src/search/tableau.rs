@@ -3,8 +3,6 @@
 //! Every bound is an integer, so a non-basic column always has an integer value. A row then needs
 //! only integer coefficients and one denominator, and so does the value of its basic column.
 
-use std::cmp::Ordering;
-
 use crate::int::Int;
 use crate::runtime::budget::owe;
 use crate::runtime::stats::{self, Counter};
@@ -60,8 +58,9 @@ struct Place {
 pub(super) struct Tableau {
     places: Table<Place>,
     pub(super) rows: Table<Row>,
-    /// The rows whose values have changed since the simplex last emptied this.
-    pub(super) changed: Table<u32>,
+    /// The columns whose values have changed since the simplex last emptied this.
+    pub(super) changed: Table<Column>,
+    unused_rows: Table<u32>,
     scratch: Table<(Column, Int)>,
     clock: u64,
 }
@@ -72,24 +71,51 @@ impl Tableau {
         next_id(self.places.len() - 1)
     }
 
-    /// A basic column equal to `Σ coefficient·column`.
-    pub(super) fn add_row(&mut self, terms: impl Iterator<Item = (Column, Int)>) -> Column {
-        let (basic, index) = (self.add_column(), self.rows.len() as u32);
-        let mut row = Row { basic, denominator: Int::ONE, entries: terms.collect(), ..Row::default() };
+    /// Gives a column that is in no row the row `basic = Σ coefficient·column`.
+    pub(super) fn add_row(&mut self, basic: Column, terms: &[(Column, Int)]) -> u32 {
+        let index = self.unused_rows.pop().unwrap_or(self.rows.len() as u32);
+        self.rows.extend_to(index as usize + 1, Row::default);
+        let row = &mut self.rows[index as usize];
+        (row.basic, row.denominator, row.numerator) = (basic, Int::ONE, Int::ZERO);
+        row.entries.extend_from_slice(terms);
         row.entries.sort_unstable_by_key(|entry| entry.0);
-        let mut to_replace = Vec::new();
-        for (column, coefficient) in row.entries.iter() {
+        owe(4 + 2 * terms.len() as u64);
+        for (column, coefficient) in terms {
             let place = &mut self.places[*column as usize];
             row.numerator += coefficient * &place.value;
             place.users.push(index);
             place.uses += 1;
-            to_replace.extend(place.row);
         }
-        owe(4 + 2 * row.entries.len() as u64);
-        self.rows.push(row);
         self.places[basic as usize].row = Some(index);
-        to_replace.into_iter().for_each(|source| self.eliminate(index, source));
-        basic
+        for &(column, _) in terms {
+            match self.row_index(column) {
+                Some(source) => {
+                    self.eliminate(index, source);
+                    self.places[column as usize].users.clear();
+                }
+                None => self.tidy(column),
+            }
+        }
+        index
+    }
+
+    /// Takes a basic column out of the tableau with its row.
+    pub(super) fn drop_row(&mut self, index: u32) {
+        let row = &mut self.rows[index as usize];
+        owe(2 + row.entries.len() as u64);
+        row.entries.iter().for_each(|entry| self.places[entry.0 as usize].uses -= 1);
+        row.entries.clear();
+        self.places[row.basic as usize].row = None;
+        self.unused_rows.push(index);
+    }
+
+    /// Keeps the list of a column's users from growing far beyond their number.
+    #[inline]
+    fn tidy(&mut self, column: Column) {
+        let place = &self.places[column as usize];
+        if place.users.len() > 4 * place.uses as usize + 32 {
+            self.users(column);
+        }
     }
 
     #[inline]
@@ -113,14 +139,6 @@ impl Tableau {
         static ONE: Int = Int::ONE;
         self.row_of(column)
             .map_or((&self.places[column as usize].value, &ONE), |row| (&row.numerator, &row.denominator))
-    }
-
-    #[inline]
-    pub(super) fn compare(&self, column: Column, bound: &Int) -> Ordering {
-        match self.value(column) {
-            (value, denominator) if denominator.is_one() => value.cmp(bound),
-            (value, denominator) => value.cmp(&(bound * denominator)),
-        }
     }
 
     /// The rows with an entry in `column`, each once.
@@ -147,8 +165,9 @@ impl Tableau {
         for &index in place.users.iter() {
             let row = &mut self.rows[index as usize];
             row.numerator += &change * row.coefficient(column).expect("the row uses the column");
-            self.changed.push(index);
+            self.changed.push(row.basic);
         }
+        self.changed.push(column);
     }
 
     /// Makes `entering` the basic column of a row, whose old one takes `value`.
@@ -178,9 +197,11 @@ impl Tableau {
         self.places[entering as usize].uses -= 1;
         self.users(entering);
         let users = std::mem::take(&mut self.places[entering as usize].users);
-        users.iter().for_each(|&target| self.eliminate(target, index));
-        self.changed.extend_from_slice(&users);
-        self.changed.push(index);
+        for &target in users.iter() {
+            self.eliminate(target, index);
+            self.changed.push(self.rows[target as usize].basic);
+        }
+        self.changed.extend_from_slice(&[entering, leaving]);
     }
 
     /// Replaces the basic column of `source` in `target`, where it counts with its old value.
@@ -202,31 +223,35 @@ impl Tableau {
         let merged = &mut self.scratch;
         merged.clear();
         merged.reserve(row.entries.len() + definition.entries.len());
-        let mut own = row.entries.iter().filter(|entry| entry.0 != definition.basic).peekable();
-        let mut crowded = Vec::new();
+        let (mut own, mut crowded) = (row.entries.drain().filter(|entry| entry.0 != definition.basic), Vec::new());
+        let scaled = |number: Int| if scale.is_one() { number } else { number * &scale };
+        let mut next = own.next();
         for (column, added) in definition.entries.iter() {
-            while let Some(entry) = own.next_if(|entry| entry.0 < *column) {
-                merged.push((entry.0, &entry.1 * &scale));
+            let mut old = None;
+            while let Some((own_column, number)) = next.take_if(|entry| entry.0 <= *column) {
+                if own_column == *column {
+                    old = Some(scaled(number))
+                } else {
+                    merged.push((own_column, scaled(number)))
+                }
+                next = own.next();
             }
             let place = &mut self.places[*column as usize];
-            match own.next_if(|entry| entry.0 == *column).map(|entry| &entry.1 * &scale + &factor * added) {
+            match old.map(|old| old + &factor * added) {
                 Some(total) if total.is_zero() => place.uses -= 1,
                 Some(total) => merged.push((*column, total)),
                 None => {
                     merged.push((*column, &factor * added));
                     place.uses += 1;
                     place.users.push(target);
-                    crowded.extend((place.users.len() > 4 * place.uses as usize + 32).then_some(*column));
+                    if place.users.len() > 4 * place.uses as usize + 32 {
+                        crowded.push(*column);
+                    }
                 }
             }
         }
-        own.for_each(|entry| merged.push((entry.0, &entry.1 * &scale)));
-        if merged.len() > 64 {
-            std::mem::swap(&mut row.entries, merged);
-        } else {
-            row.entries.clear();
-            row.entries.extend_from_slice(merged);
-        }
+        next.into_iter().chain(own).for_each(|entry| merged.push((entry.0, scaled(entry.1))));
+        std::mem::swap(&mut row.entries, merged);
         row.normalize();
         for column in crowded {
             self.users(column);

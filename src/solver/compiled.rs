@@ -37,7 +37,7 @@ impl Default for Membership {
 impl Membership {
     /// A narrow set gets a few tenths of a second's work. A wide one is seldom worth any.
     pub(super) fn prepare(&mut self, core: &mut Core, set: &Compiled) -> Res<()> {
-        let rounds = if core.engines.handicap(&mut core.store, set.formula)? <= 1 { 5 } else { 1 };
+        let rounds = if core.engines.handicap(&mut core.store, set.formula)? <= 2 { 5 } else { 1 };
         (0..rounds).try_for_each(|_| self.advance(core, set))
     }
 

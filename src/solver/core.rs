@@ -2,7 +2,6 @@
 //! asserted, so it outlives `pop`, and it can be dropped at any time.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use super::engines::Engines;
 use crate::error::Error;
@@ -98,13 +97,11 @@ impl Session {
     pub(super) fn run<T>(
         &mut self,
         options: &Options,
-        control: Option<&Arc<Control>>,
+        control: &Arc<Control>,
         task: impl FnOnce(&mut Core) -> Res<T>,
     ) -> Result<T, Reason> {
-        if let Some(control) = control {
-            control.interrupted.store(false, Ordering::Relaxed);
-        }
-        budget::run(options.limits(control.cloned()), &mut self.account, || {
+        let _call = control.enter();
+        budget::run(options.limits(Some(control.clone())), &mut self.account, || {
             let kept =
                 self.core.take().filter(|core| (core.engines.choice, core.rules) == (options.engine, options.rules()));
             let mut core = kept.unwrap_or_else(|| {

@@ -81,7 +81,8 @@ impl Engines {
         };
         let width = budget::slice(share(2), measure)?.unwrap_or(usize::MAX);
         let summary = store.summary(formula);
-        let handicap = [7, 10, 14, 20, 30].iter().filter(|&&step| width > step).count() as u32
+        let handicap = 1
+            + [7, 10, 14, 20, 30].iter().filter(|&&step| width > step).count() as u32
             + u32::from(!summary.has_quantifier && !summary.has_floor);
         self.handicaps.insert(formula, handicap);
         Ok(handicap)

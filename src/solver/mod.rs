@@ -28,7 +28,7 @@ pub use model::Model;
 pub use set::Set;
 
 /// The most levels that may be open.
-const MAX_LEVELS: usize = u32::MAX as usize;
+pub(crate) const MAX_LEVELS: usize = u32::MAX as usize;
 
 /// The result of a check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -220,7 +220,7 @@ impl Solver {
             objectives: self.objectives.iter().map(|objective| (objective.term, objective.direction)).collect(),
         };
         self.status = Status::Unchecked;
-        let result = self.session.run(&self.options, Some(&self.control), |core| {
+        let result = self.session.run(&self.options, &self.control, |core| {
             stats::add(Counter::Checks, 1);
             let solution = core.check(&problem)?;
             let work = budget::spent();
@@ -250,7 +250,12 @@ impl Solver {
     /// The model found by the last check, which must have answered `Sat` with no change since.
     pub fn model(&mut self) -> Result<Model, Error> {
         let Status::Sat(solution) = &self.status else { return Err(self.unavailable("model")) };
-        Ok(Model { context: self.context.clone(), values: solution.values.clone(), options: self.options })
+        Ok(Model {
+            context: self.context.clone(),
+            values: solution.values.clone(),
+            options: self.options,
+            control: self.control.clone(),
+        })
     }
 
     /// The best value of each objective, after `Sat`.
@@ -284,7 +289,7 @@ impl Solver {
                     named.iter().map(|assertion| assertion.term).chain(assumptions.iter().copied()).collect();
                 let fixed: Vec<TermId> = fixed.iter().map(|assertion| assertion.term).collect();
                 let find = |core: &mut core::Core| core.unsat_core(&self.context, &fixed, &members, minimal, *work);
-                core.insert((self.session.run(&self.options, Some(&self.control), find)?, minimal))
+                core.insert((self.session.run(&self.options, &self.control, find)?, minimal))
             }
         };
         let names = places.iter().filter_map(|&place| named.get(place)?.name.clone()).collect();
@@ -300,7 +305,7 @@ impl Solver {
     /// A quantifier-free term equivalent to `formula`. The assertions play no part.
     pub fn eliminate(&mut self, formula: Term) -> Result<Term, Error> {
         let term = self.context.id_of_sort(formula, Sort::Bool, "the formula to eliminate from")?;
-        self.session.run(&self.options, Some(&self.control), |core| -> Res<_> {
+        self.session.run(&self.options, &self.control, |core| -> Res<_> {
             let formula = core.lowering.closed_formula(&self.context, &mut core.store, term)?;
             let result = core.eliminate(formula)?;
             core.raise(&self.context, result)

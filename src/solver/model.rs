@@ -6,7 +6,7 @@ use super::core::{Core, Session};
 use crate::error::Error;
 use crate::formula::{Assignment, Substitution};
 use crate::options::Options;
-use crate::runtime::budget::{Res, spend};
+use crate::runtime::budget::{Control, Res, spend};
 use crate::runtime::tables::Map;
 use crate::term::{Context, Kind, Term, TermId, Value, evaluate};
 
@@ -19,6 +19,7 @@ pub struct Model {
     pub(super) context: Context,
     pub(super) values: Values,
     pub(super) options: Options,
+    pub(super) control: Arc<Control>,
 }
 
 impl Model {
@@ -30,14 +31,14 @@ impl Model {
     /// The value of any term, quantified ones too. A variable that no assertion constrains has
     /// some value all the same.
     ///
-    /// The limits that the solver had at its check hold for each call.
+    /// The limits that the solver had hold for each call, and so do its interrupt and its callback.
     pub fn evaluate(&self, term: Term) -> Result<Value, Error> {
         let term = self.context.id(term)?;
         if self.context.node(term).kind == Kind::Var {
             return Ok(value_of(&self.context, &self.values, term));
         }
         let evaluate = |core: &mut Core| core.evaluate(&self.context, &self.values, term, &mut Map::default());
-        Ok(Session::default().run(&self.options, None, evaluate)?)
+        Ok(Session::default().run(&self.options, &self.control, evaluate)?)
     }
 }
 

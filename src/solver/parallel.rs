@@ -36,7 +36,7 @@ impl Core {
             for parts in main.open.chunks(main.open.len().div_ceil(self.threads)) {
                 jobs.push(Job { formula: self.store.and(parts.iter().copied())?, engine: Engine::Auto });
             }
-        } else if self.engines.handicap(&mut self.store, open)? <= 1 {
+        } else if self.engines.handicap(&mut self.store, open)? <= 2 {
             jobs.push(Job { formula: open, engine: Engine::Search });
             jobs.extend(
                 [Engine::Classical, Engine::Derivative]

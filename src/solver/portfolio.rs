@@ -136,7 +136,7 @@ impl Core {
         round: u8,
         dropouts: &mut Dropouts,
     ) -> Res<Option<Decision>> {
-        if round > 0 && attempt.dialect == Dialect::Floors {
+        if round > 1 && attempt.dialect == Dialect::Floors {
             self.rewrite_harder(attempt, round)?;
         }
         // The search engine does as well on a whole easy problem, and saves the split.
@@ -168,19 +168,31 @@ impl Core {
     }
 
     fn rewrite_harder(&mut self, attempt: &mut Attempt, round: u8) -> Res<()> {
-        for part in attempt.open.iter_mut() {
-            if self.store.summary(*part).has_quantifier
-                && let Ok(Some(better)) = budget::survive(|| {
-                    budget::slice(2 * share(round), || self.rewriter(Dialect::Floors, round + 1).simplify(*part))
-                })?
-                && better != *part
+        for part in &mut attempt.open {
+            let mut witnesses = Witnesses::default();
+            let rewrite = || self.rewriter(Dialect::Floors, round).preprocess(*part, &[], &mut witnesses);
+            // A small gain is not worth what the search engine has learnt.
+            if let Ok(Some(better)) = budget::survive(|| budget::slice(share(round) / 2, rewrite))?
+                && let (new, old) = (self.difficulty(better)?, self.difficulty(*part)?)
+                && (new.0 < old.0 || 10 * new.1 < 9 * old.1)
             {
                 self.engines.search.retire(*part);
-                *part = self.rewriter(Dialect::Floors, 1).preprocess(better, &[], &mut attempt.witnesses)?;
-                attempt.is_split = false;
+                attempt.witnesses.append(&witnesses);
+                (*part, attempt.is_split) = (better, false);
             }
         }
         Ok(())
+    }
+
+    /// The number of blocks, and that of free variables.
+    fn difficulty(&mut self, formula: Formula) -> Res<(usize, usize)> {
+        let blocks = self
+            .store
+            .leaves(formula, true)?
+            .into_iter()
+            .filter(|&leaf| self.store.summary(leaf).has_quantifier)
+            .count();
+        Ok((blocks, self.store.free_vars(formula)?.len()))
     }
 
     pub(super) fn split(&mut self, attempt: &mut Attempt) -> Res<()> {

@@ -99,7 +99,7 @@ impl Set {
     }
 
     fn run<T>(&mut self, task: impl FnOnce(&mut Core, &Compiled, &mut Membership) -> Res<T>) -> Result<T, Error> {
-        Ok(self.session.run(&self.options, Some(&self.control), |core| {
+        Ok(self.session.run(&self.options, &self.control, |core| {
             let compiled = self.definition.lower(core)?;
             task(core, &compiled, &mut self.membership)
         })?)

@@ -1,0 +1,219 @@
+//! A long equation over many small, independent choices: instantiation by range in bulk, with
+//! equal partial sums merged as in Bellman's dynamic programme for the knapsack problem.
+
+use super::Rewriter;
+use super::block::Scope;
+use super::facts::Ranges;
+use super::witness::Witness;
+use crate::formula::{Assignment, Formula, Formulas, Interval, Node, Substitution, Sum, Var};
+use crate::int::Int;
+use crate::runtime::budget::{self, Res, spend};
+use crate::runtime::stats::{self, Rule};
+use crate::runtime::tables::Table;
+
+/// The work for one equation at the lowest effort.
+const WORK: u64 = 200_000;
+
+const MIN_CHOICES: usize = 8;
+const MAX_OPTIONS: usize = 64;
+const MAX_CHOICE_VARS: usize = 12;
+const MAX_GAPS: usize = 5000;
+
+/// What one choice adds to the sum, and values of its variables that make it so.
+type Options = Vec<(Int, Vec<(Var, Int)>)>;
+
+/// The sums that the choices can make: `least + stride·k` for each bit `k` of the last layer.
+#[derive(Clone)]
+pub(super) struct Sums {
+    least: Int,
+    stride: Int,
+    /// Each option with its distance from the least of its choice, in strides.
+    choices: Vec<Vec<(usize, Vec<(Var, Int)>)>>,
+    /// A bit set before each choice and after the last.
+    layers: Vec<Table<u64>>,
+}
+
+fn has_bit(bits: &[u64], index: usize) -> bool {
+    bits.get(index / 64).is_some_and(|word| word >> (index % 64) & 1 == 1)
+}
+
+impl Sums {
+    /// `None` if the sums spread too far.
+    fn new(all: Vec<Options>) -> Res<Option<Sums>> {
+        let leasts: Vec<Int> =
+            all.iter().map(|options| options.iter().map(|option| option.0.clone()).min().unwrap_or_default()).collect();
+        let distances =
+            all.iter().zip(&leasts).flat_map(|(options, least)| options.iter().map(move |option| &option.0 - least));
+        let stride = distances.fold(Int::ZERO, |stride, distance| stride.gcd(&distance)).max(Int::ONE);
+        let mut sums = Sums { least: Int::ZERO, stride, choices: Vec::new(), layers: vec![vec![1].into()] };
+        for (options, least) in all.into_iter().zip(leasts) {
+            let steps = |value: Int| u32::try_from((value - &least).div_floor(&sums.stride).to_i64()?).ok();
+            let options: Option<Vec<_>> =
+                options.into_iter().map(|(value, witness)| Some((steps(value)? as usize, witness))).collect();
+            let Some(options) = options else { return Ok(None) };
+            let last = &sums.layers[sums.choices.len()];
+            let words = last.len() + options.iter().map(|option| option.0).max().unwrap_or(0) / 64 + 1;
+            spend(words * options.len() / 4)?;
+            let mut next = Table::filled(words, 0u64)?;
+            for &(steps, _) in &options {
+                for (at, &word) in (steps / 64..).zip(last.iter()) {
+                    let shifted = u128::from(word) << (steps % 64);
+                    next[at] |= shifted as u64;
+                    next[at + 1] |= (shifted >> 64) as u64;
+                }
+            }
+            sums.least += least;
+            sums.choices.push(options);
+            sums.layers.push(next);
+        }
+        Ok(Some(sums))
+    }
+
+    /// The maximal runs of bits within `range`, unless they are too many.
+    fn runs(&self, range: Interval) -> Res<Option<Vec<Interval>>> {
+        let bits = &self.layers[self.choices.len()];
+        let (mut runs, mut start, mut carry) = (Vec::new(), 0, 0);
+        spend(bits.len())?;
+        for (index, &word) in bits.iter().chain(&[0]).enumerate() {
+            let mut edges = word ^ (word << 1 | carry);
+            carry = word >> 63;
+            while edges != 0 && runs.len() <= MAX_GAPS {
+                spend(2)?;
+                let bit = edges.trailing_zeros() as usize;
+                edges &= edges - 1;
+                if word >> bit & 1 == 1 {
+                    start = 64 * index + bit;
+                    continue;
+                }
+                let mut run = Interval::new(Int::from_usize(start), Int::from_usize(64 * index + bit - 1));
+                run.intersect(range.clone());
+                runs.extend((!run.is_empty()).then_some(run));
+            }
+        }
+        Ok((runs.len() <= MAX_GAPS).then_some(runs))
+    }
+
+    /// Gives the variables of the choices values with which they add up to `total`.
+    pub(super) fn choose(&self, total: &Int, model: &mut Assignment) {
+        let mut rest =
+            (total - &self.least).div_floor(&self.stride).to_i64().expect("the total is one of the sums") as usize;
+        for (options, before) in self.choices.iter().zip(&self.layers).rev() {
+            let fits = |option: &&(usize, _)| rest.checked_sub(option.0).is_some_and(|left| has_bit(before, left));
+            let (steps, values) = options.iter().find(fits).expect("the total is one of the sums");
+            rest -= steps;
+            model.extend(values.iter().cloned());
+        }
+    }
+}
+
+impl Rewriter<'_> {
+    /// `∃z⃗. ⋀ᵢ ψᵢ(zᵢ) ∧ Σ wᵢ·zᵢ = t`  ⇒  `t` is in the hull of the possible sums and in no gap.
+    pub(super) fn solve_subset_sum(&mut self, parts: &mut Formulas, scope: &mut Scope) -> Res<usize> {
+        let is_long = |part: &Formula| matches!(self.store.node(*part), Node::Eq(form, _) if !part.is_negated() && self.store.terms(*form).len() >= MIN_CHOICES);
+        let Some(equation) = parts.iter().copied().find(is_long) else { return Ok(0) };
+        let others: Formulas = parts.iter().copied().filter(|&part| part != equation).collect();
+        let Some(result) =
+            budget::slice(self.allowance(WORK), || self.without_choices(equation, &others, scope))?.flatten()
+        else {
+            return Ok(0);
+        };
+        stats::fired(Rule::SubsetSum);
+        *parts = result;
+        Ok(1)
+    }
+
+    fn without_choices(&mut self, equation: Formula, others: &[Formula], scope: &mut Scope) -> Res<Option<Formulas>> {
+        let mut rest = self.store.literal(equation).expect("the conjunct is an equation").sum;
+        let (mut kept, mut all) = (Formulas::new(), Vec::new());
+        for (vars, parts) in self.store.components(others, |_| true)? {
+            let (own, remaining) = rest.partition(|var, _| vars.contains(&var));
+            let is_closed = vars.len() <= MAX_CHOICE_VARS
+                && vars.iter().all(|&var| scope.binds(var) && !self.store.is_under_floor(&rest, var));
+            let (mut options, formula) = (Options::new(), self.store.and(parts.iter().copied())?);
+            if is_closed && !own.is_constant() && self.list_options(formula, own, &mut Vec::new(), &mut options)? {
+                all.push(options);
+                rest = remaining;
+            } else {
+                kept.extend(parts);
+            }
+        }
+        let Some(sums) = (all.len() >= MIN_CHOICES).then(|| Sums::new(all)).transpose()?.flatten() else {
+            return Ok(None);
+        };
+        let total = rest.negated();
+        let above_least = total.clone().plus(&-&sums.least);
+        let Some(runs) =
+            sums.runs(Ranges::of(self.store, &kept).of_sum(self.store, &above_least)?.multiples(&sums.stride))?
+        else {
+            return Ok(None);
+        };
+        let ends: Vec<Int> =
+            runs.into_iter().flat_map(|run| [run.low, run.high]).flatten().map(|steps| steps * &sums.stride).collect();
+        let Some((first, last)) = ends.first().zip(ends.last()) else {
+            return Ok(Some(Formulas::from_slice(&[Formula::FALSE])));
+        };
+        let mut conditions = vec![
+            self.store.multiple(above_least.clone(), &sums.stride)?,
+            self.store.within(&above_least, &Interval::new(first.clone(), last.clone()))?,
+        ];
+        for gap in ends[1..].chunks_exact(2) {
+            conditions.push(!self.store.within(&above_least, &Interval::new(&gap[0] + Int::ONE, &gap[1] - Int::ONE))?);
+        }
+        kept.push(self.simplify_all(conditions)?);
+        scope.record(|| Witness::Choices(Box::new(sums), total));
+        Ok(Some(kept))
+    }
+
+    /// Lists the values of `own` in the models of `formula`. False if they are not few.
+    fn list_options(
+        &mut self,
+        formula: Formula,
+        own: Sum,
+        values: &mut Vec<(Var, Int)>,
+        options: &mut Options,
+    ) -> Res<bool> {
+        if formula == Formula::FALSE {
+            return Ok(true);
+        } else if formula == Formula::TRUE && own.is_constant() {
+            options.push((own.constant, values.clone()));
+            return Ok(options.len() <= MAX_OPTIONS);
+        }
+        let ranges = Ranges::of(self.store, &self.store.conjuncts(formula)?);
+        let free = self.store.free_vars(formula)?;
+        let range = |var: Var| {
+            if self.store.is_bool(var) { Some(Interval::below(&2.into())) } else { ranges.get(var).cloned() }
+        };
+        let narrowest = free
+            .iter()
+            .filter_map(|&var| Some((var, range(var)?.members(MAX_OPTIONS)?)))
+            .min_by_key(|entry| entry.1.len());
+        let Some((var, members)) = narrowest else {
+            let parts = self.store.conjuncts(formula)?;
+            let Some(&split) =
+                parts.iter().find(|&&part| self.store.is_disjunction(part) && self.store.size(formula) <= MAX_OPTIONS)
+            else {
+                return Ok(false);
+            };
+            for case in self.store.disjuncts(split)? {
+                let case = self.simplify_all(parts.iter().copied().filter(|&part| part != split).chain([case]))?;
+                if !self.list_options(case, own.clone(), values, options)? {
+                    return Ok(false);
+                }
+            }
+            return Ok(true);
+        };
+        for value in members {
+            let mut substitution = Substitution::default();
+            substitution.set_value(self.store, var, value.clone());
+            let (case, own) =
+                (self.substituted(&[formula], &mut substitution)?, substitution.apply_to_sum(self.store, &own)?.0);
+            values.push((var, value));
+            let is_few = self.list_options(case, own, values, options)?;
+            values.pop();
+            if !is_few {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
