@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::atom::{Demand, LazyAtom};
 use super::dfa::Automaton;
 use super::minimize::minimize;
+use super::project::Projection;
 use crate::formula::{Assignment, Formula, Node, Store, Terms, Var, Vars};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
@@ -28,8 +29,8 @@ pub(crate) struct Classical {
     automata: Map<Formula, Automaton>,
     /// Projections by their formula with all variables renamed in order.
     projections: Map<Formula, Automaton>,
-    /// The products that were projected last, which a slice of work may not have finished with.
-    products: Map<Formula, Automaton>,
+    /// Those that a slice of work was not enough for, with their tracks renamed in the same way.
+    unfinished: Map<Formula, Projection>,
 }
 
 impl Classical {
@@ -60,7 +61,7 @@ impl Classical {
             }
             _ => {
                 let (atom, tracks) = lazy_atom(store, node)?;
-                Ok(Automaton { dfa: Arc::new(minimize(atom.into_dfa()?)?), tracks, negated: false })
+                Ok(Automaton { dfa: minimize(Arc::new(atom.into_dfa()?))?, tracks, negated: false })
             }
         })?;
         self.automata.insert(node, automaton.clone());
@@ -113,13 +114,13 @@ impl Classical {
         let key = store.renamed(body, &tracks, &names)?;
         let key = store.exists(&vars.iter().map(name_of).collect::<Vars>(), key)?;
         if !self.projections.contains(&key) {
-            let product = match self.products.get(&body) {
-                Some(known) => known.clone(),
-                None => self.product(store, factors)?,
-            };
-            self.products = Map::from_iter([(body, product.clone())]);
-            let mut projection = product.project(&vars)?;
-            projection.tracks = projection.tracks.iter().map(name_of).collect();
+            if !self.unfinished.contains(&key) {
+                let mut product = self.product(store, factors)?;
+                product.tracks = product.tracks.iter().map(name_of).collect();
+                self.unfinished.insert(key, Projection::new(product, &vars.iter().map(name_of).collect::<Vars>()));
+            }
+            let projection = self.unfinished.get_mut(&key).expect("it is there by now").finish()?;
+            self.unfinished.remove(&key);
             self.projections.insert(key, projection);
         }
         let mut built = self.projections.get(&key).expect("it is there by now").clone();

@@ -272,7 +272,7 @@ impl Derivatives {
     pub(crate) fn automaton(&mut self, store: &mut Store, formula: Formula) -> Res<Automaton> {
         let tracks = Vars::from_slice(&store.free_vars(formula)?);
         let (_, dfa) = self.explore(store, formula, &tracks)?;
-        Ok(Automaton { dfa: Arc::new(minimize(dfa)?), tracks, negated: false })
+        Ok(Automaton { dfa: minimize(Arc::new(dfa))?, tracks, negated: false })
     }
 
     /// The states of `formula` and the transitions between them, over the sorted `tracks`.

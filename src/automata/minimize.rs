@@ -6,6 +6,7 @@
 //! Jacobs and Wißmann, *Fast Coalgebraic Bisimilarity Minimization* (2023).
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::dfa::{Dfa, accepts, target, transition};
 use super::diagram::{Diagrams, Edge};
@@ -129,7 +130,7 @@ impl Signatures<'_> {
     }
 }
 
-pub(super) fn minimize(dfa: Dfa) -> Res<Dfa> {
+pub(super) fn minimize(dfa: Arc<Dfa>) -> Res<Arc<Dfa>> {
     let count = dfa.roots.len() as u32;
     let parents = Parents::of(&dfa)?;
     let mut partition = Partition {
@@ -170,7 +171,7 @@ pub(super) fn minimize(dfa: Dfa) -> Res<Dfa> {
         }
     }
     drop(signatures);
-    if partition.blocks.len() == count as usize { Ok(dfa) } else { quotient(&dfa, &partition) }
+    if partition.blocks.len() == count as usize { Ok(dfa) } else { quotient(&dfa, &partition).map(Arc::new) }
 }
 
 /// One state for each block, numbered as they are reached.

@@ -94,7 +94,7 @@ struct Product<L, R> {
 
 impl<L: States, R: States> Product<L, R> {
     fn apply(&mut self, left: Edge, right: Edge) -> Res<Edge> {
-        spend(4)?;
+        spend(6)?;
         if self.left.is_dead(left) || self.right.is_dead(right) {
             return Ok(Edge::leaf(transition(self.pairs.intern(DEAD), false)));
         }
@@ -148,6 +148,6 @@ impl Automaton {
         }
         let dfa = std::mem::take(&mut product.result);
         drop(product);
-        Ok(Automaton { dfa: Arc::new(minimize(dfa)?), tracks, negated: false })
+        Ok(Automaton { dfa: minimize(Arc::new(dfa))?, tracks, negated: false })
     }
 }

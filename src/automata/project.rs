@@ -68,24 +68,60 @@ fn symbolic_subsets(source: &Source) -> Res<Dfa> {
     Ok(result)
 }
 
-impl Automaton {
-    /// The automaton of `∃vars. self`.
-    pub(super) fn project(&self, vars: &[Var]) -> Res<Automaton> {
-        let tracks: Vars = self.tracks.iter().copied().filter(|var| !vars.contains(var)).collect();
-        if tracks.is_empty() || self.is_empty() {
-            return Ok(Automaton::constant(!self.is_empty()));
+/// A projection in progress. After a stop it goes on from where it was.
+#[derive(Clone)]
+pub(super) struct Projection {
+    /// The tracks that stay.
+    tracks: Vars,
+    stage: Stage,
+}
+
+#[derive(Clone)]
+enum Stage {
+    Product(Automaton),
+    Subsets(Box<TabulatedSubsets>),
+    Deterministic(Arc<Dfa>),
+}
+
+impl Projection {
+    /// Begins the automaton of `∃vars. automaton`.
+    pub(super) fn new(automaton: Automaton, vars: &[Var]) -> Projection {
+        Projection {
+            tracks: automaton.tracks.iter().copied().filter(|var| !vars.contains(var)).collect(),
+            stage: Stage::Product(automaton),
         }
-        let source = Source {
-            dfa: &self.dfa,
-            negated: self.negated,
-            kept_as: self.tracks.iter().map(|var| tracks.binary_search(var).ok().map(|track| track as u32)).collect(),
-            full: (0..self.states() as u32).find(|&state| self.dfa.is_sink(state, !self.negated)),
-        };
-        let subsets = match tracks.len() {
-            count @ ..=MAX_TABULATED_TRACKS => TabulatedSubsets::new(&source, count)?.build()?,
-            _ => close_under_sign_extension(symbolic_subsets(&source)?)?,
-        };
-        Ok(Automaton { dfa: Arc::new(minimize(subsets)?), tracks, negated: false })
+    }
+
+    pub(super) fn finish(&mut self) -> Res<Automaton> {
+        loop {
+            self.stage = match &mut self.stage {
+                Stage::Product(product) if self.tracks.is_empty() || product.is_empty() => {
+                    return Ok(Automaton::constant(!product.is_empty()));
+                }
+                Stage::Product(product) => {
+                    let source = Source {
+                        dfa: &product.dfa,
+                        negated: product.negated,
+                        kept_as: product
+                            .tracks
+                            .iter()
+                            .map(|var| self.tracks.binary_search(var).ok().map(|track| track as u32))
+                            .collect(),
+                        full: (0..product.states() as u32).find(|&state| product.dfa.is_sink(state, !product.negated)),
+                    };
+                    match self.tracks.len() {
+                        count @ ..=MAX_TABULATED_TRACKS => {
+                            Stage::Subsets(Box::new(TabulatedSubsets::new(&source, count)?))
+                        }
+                        _ => Stage::Deterministic(Arc::new(close_under_sign_extension(symbolic_subsets(&source)?)?)),
+                    }
+                }
+                Stage::Subsets(subsets) => Stage::Deterministic(Arc::new(subsets.build()?)),
+                Stage::Deterministic(dfa) => {
+                    return Ok(Automaton { dfa: minimize(dfa.clone())?, tracks: self.tracks.clone(), negated: false });
+                }
+            };
+        }
     }
 }
 

@@ -13,6 +13,7 @@ use crate::runtime::tables::{Slices, Table};
 const WIDTH: usize = 4;
 
 /// The nondeterministic transitions on one symbol.
+#[derive(Clone)]
 struct Moves {
     /// Padded with the number of states, which is no state.
     first: Table<[u32; WIDTH]>,
@@ -128,6 +129,7 @@ fn push_members(bits: &[u32], members: &mut Vec<u32>) {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct TabulatedSubsets {
     moves: Vec<Moves>,
     states: u32,
@@ -137,6 +139,7 @@ pub(super) struct TabulatedSubsets {
     marks: Table<u8>,
     bits: Table<u32>,
     list: Vec<u32>,
+    result: Dfa,
 }
 
 impl TabulatedSubsets {
@@ -150,16 +153,17 @@ impl TabulatedSubsets {
             marks: Table::filled(32 * words_for(states), 0)?,
             bits: Table::filled(words_for(states), 0)?,
             list: Vec::new(),
+            result: Dfa::default(),
         })
     }
 
-    pub(super) fn build(mut self) -> Res<Dfa> {
-        self.list.push(0);
+    pub(super) fn build(&mut self) -> Res<Dfa> {
+        self.list = vec![0];
         self.intern_list();
-        let (mut result, mut members) = (Dfa::default(), Vec::new());
-        while result.roots.len() < self.sets.len() {
+        let mut members = Vec::new();
+        while self.result.roots.len() < self.sets.len() {
             stats::add(Counter::States, 1);
-            let id = result.roots.len() as u32;
+            let id = self.result.roots.len() as u32;
             members.clear();
             match self.sets.get(id) {
                 bits if bits.len() == self.bits.len() => push_members(bits, &mut members),
@@ -177,11 +181,12 @@ impl TabulatedSubsets {
             while level.len() > 1 {
                 let (low, high) = level.split_at(level.len() / 2);
                 let track = low.len().ilog2();
-                level = low.iter().zip(high).map(|(&low, &high)| result.diagrams.branch(track, [low, high])).collect();
+                level =
+                    low.iter().zip(high).map(|(&low, &high)| self.result.diagrams.branch(track, [low, high])).collect();
             }
-            result.roots.push(level[0]);
+            self.result.roots.push(level[0]);
         }
-        Ok(result)
+        Ok(std::mem::take(&mut self.result))
     }
 
     fn successor(&mut self, members: &[u32], symbol: usize) -> Res<u32> {

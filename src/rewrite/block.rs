@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::facts::Ranges;
 use super::witness::{Witness, Witnesses};
 use super::{Rewriter, by};
-use crate::formula::{Formula, Formulas, Literal, Node, Relation, Store, Substitution, Sum, Var, Vars};
+use crate::formula::{Formula, Formulas, Literal, Node, Relation, Store, Substitution, Sum, Var, Vars, WIDE};
 use crate::int::Int;
 use crate::options::Rules;
 use crate::runtime::budget::{Res, spend};
@@ -159,9 +159,12 @@ impl<'r> Rewriter<'r> {
     fn exists_in_each(&mut self, vars: &[Var], disjunction: Formula) -> Res<Formula> {
         stats::fired(Rule::Antiprenex);
         let mut cases = self.store.disjuncts(disjunction)?;
+        let is_relation = cases.len() >= WIDE && self.allows(Rule::Relation);
         for case in &mut cases {
-            let block = self.store.exists(vars, *case)?;
-            *case = self.simplify(block)?;
+            *case = match is_relation.then(|| self.project_member(vars, *case)).transpose()?.flatten() {
+                Some(projected) => projected,
+                None => self.store.exists(vars, *case).and_then(|block| self.simplify(block))?,
+            };
             if *case == Formula::TRUE {
                 return Ok(Formula::TRUE);
             }
@@ -244,6 +247,9 @@ impl<'r> Rewriter<'r> {
             let mut changes = self.merge_inner_blocks(&mut parts, &mut scope)?;
             if changes == 0 {
                 changes = self.substitute_definitions(&mut parts, &mut scope)?;
+            }
+            if changes == 0 && self.effort > 0 && self.allows(Rule::Definition) {
+                changes = self.hoist_definitions(&mut parts, &mut scope)?;
             }
             if changes == 0 && self.allows(Rule::Relation) {
                 changes = self.join_relation(&mut parts, &mut scope)?;

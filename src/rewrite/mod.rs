@@ -9,6 +9,7 @@ mod atom;
 mod block;
 mod cases;
 mod conjunction;
+mod definitions;
 mod equations;
 mod facts;
 mod fourier_motzkin;

@@ -37,11 +37,12 @@ impl Rewriter<'_> {
             for &part in parts.iter().filter(|&&part| part != relation) {
                 joined.extend(self.store.free_vars(part)?.iter().any(|var| columns.contains(var)).then_some(part));
             }
-            let size: usize =
-                joined.iter().chain([&relation]).map(|&part| self.store.size(part).min(self.store.len())).sum();
+            let others = self.store.and(joined.iter().copied())?;
+            let size =
+                [relation, others].map(|part| self.store.size(part).min(4 * self.store.len())).iter().sum::<usize>();
             if !columns.is_empty()
                 && let Some(result) =
-                    budget::slice(WORK_PER_NODE * size as u64, || self.join(&cases, &columns, &joined, scope))?
+                    budget::slice(WORK_PER_NODE * size as u64, || self.join(&cases, &columns, others, scope))?
                 && result != relation
             {
                 stats::fired(Rule::Relation);
@@ -54,6 +55,20 @@ impl Rewriter<'_> {
         Ok(0)
     }
 
+    /// `∃vars. case` for a member of a relation, which only gives variables their values.
+    pub(super) fn project_member(&mut self, vars: &[Var], case: Formula) -> Res<Option<Formula>> {
+        let parts = self.store.conjuncts(case)?;
+        let pins = self.pins(case);
+        let is_member =
+            pins.len() == parts.len() && (1..pins.len()).all(|at| pins[..at].iter().all(|pin| pin.0 != pins[at].0));
+        if !is_member {
+            return Ok(None);
+        }
+        self.store
+            .and(parts.into_iter().zip(pins).filter(|(_, pin)| vars.binary_search(&pin.0).is_err()).map(|pair| pair.0))
+            .map(Some)
+    }
+
     fn pins(&self, case: Formula) -> smallvec::SmallVec<[(Var, Int); 4]> {
         self.store
             .equations(&case)
@@ -61,14 +76,15 @@ impl Rewriter<'_> {
             .collect()
     }
 
-    fn join(&mut self, cases: &[Formula], columns: &[Var], others: &[Formula], scope: &mut Scope) -> Res<Formula> {
+    fn join(&mut self, cases: &[Formula], columns: &[Var], others: Formula, scope: &mut Scope) -> Res<Formula> {
         let mut results = Formulas::new();
         for &case in cases {
             let mut pins = self.pins(case);
             let mut substitution = Substitution::default();
             pins.retain(|pin| columns.contains(&pin.0));
             pins.iter().for_each(|(var, value)| substitution.set(*var, value.clone().into()));
-            let rest = self.substituted(others, &mut substitution)?;
+            let rest = substitution.apply(self.store, others)?;
+            let rest = self.simplify(rest)?;
             if rest == Formula::TRUE && substitution.apply(self.store, case)? == Formula::TRUE {
                 pins.into_iter().for_each(|(var, value)| scope.record(|| Witness::Value(var, value.into(), Int::ONE)));
                 return Ok(Formula::TRUE);

@@ -1,7 +1,7 @@
 //! Counted work, and the poll that turns a limit into a [`Stop`].
 //!
 //! Every loop that can run long calls [`spend`]. A unit is about one cheap step of an inner
-//! loop, some ten nanoseconds. Only counted work steers the solver, so runs repeat exactly;
+//! loop, some tens of nanoseconds. Only counted work steers the solver, so runs repeat exactly;
 //! the clock, the interrupt flag and the host's callback can only end a call.
 
 use std::cell::{Cell, RefCell};

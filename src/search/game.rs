@@ -127,6 +127,7 @@ impl Search {
         wants_region: bool,
     ) -> Res<Outcome<Witness>> {
         loop {
+            let start = budget::spent();
             let model = match player.smt.check(store, assumptions, pinned)? {
                 Ok(model) => model,
                 Err(core) => return Ok(Outcome::Unsat(core)),
@@ -139,13 +140,14 @@ impl Search {
                 player.smt.assert(store.or([!block, body])?);
                 player.opened.add(block);
             }
+            let round = budget::spent() - start;
             for &block in &implicant.denied {
                 if is_refuted {
                     break;
                 }
                 let (truth, region) = stack::guard(|| self.evaluate(store, block, &model, wants_region))?;
                 if truth {
-                    self.share_regions(store, player, block)?;
+                    self.share_regions(store, player, block, round)?;
                     is_refuted = true;
                 } else {
                     store.push_conjuncts(region, &mut regions)?;
@@ -157,9 +159,11 @@ impl Search {
         }
     }
 
-    /// Tells `player` the regions, new to it, in which `block` is true.
-    fn share_regions(&mut self, store: &mut Store, player: &mut Player, block: Formula) -> Res<()> {
-        let regions = &self.blocks.get(&block).expect("the block has been evaluated").regions;
+    /// Tells `player` the regions, new to it, in which `block` is true. The work of the round that
+    /// they refute counts as the block's, since better regions would have saved it.
+    fn share_regions(&mut self, store: &mut Store, player: &mut Player, block: Formula, round: u64) -> Res<()> {
+        let Block { regions, work, .. } = &mut **self.blocks.get_mut(&block).expect("the block has been evaluated");
+        *work += round;
         let known = player.lemmas.get_or_insert_with(block, || 0);
         while let Some(&(truth, region)) = regions.get(*known) {
             if truth {

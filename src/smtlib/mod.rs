@@ -45,7 +45,7 @@ pub use print::print;
 mod limits {
     pub(super) const COMMAND_BYTES: usize = 1 << 30;
     /// The solver's own limit, which text must be held to before it changes anything.
-    pub(super) const LEVELS: usize = u32::MAX as usize;
+    pub(super) const LEVELS: usize = crate::solver::MAX_LEVELS;
     pub(super) const NESTING: usize = 1_000_000;
     /// The work of one command that expands definitions, and what each byte read so far adds to it.
     pub(super) const EXPANSION_WORK: u64 = 20_000_000;

@@ -1,0 +1,49 @@
+use super::*;
+
+#[test]
+fn runs_on_busy_threads_agree_in_answer_model_and_every_counter() {
+    let texts = [frobenius(&[31, 37, 41]), frobenius(&[101, 103]) + &pigeons(5).replace("(distinct h0", "(distinct ")];
+    let run = |text: &str| {
+        let mut solver = load(text, &[]);
+        (check(&mut solver), value(&mut solver, "f"), solver.solver().statistics())
+    };
+    for text in &texts {
+        let alone = run(text);
+        std::thread::scope(|scope| {
+            let threads: Vec<_> = (0..6).map(|_| scope.spawn(|| run(text))).collect();
+            threads.into_iter().for_each(|thread| assert_eq!(thread.join().unwrap(), alone));
+        });
+    }
+}
+
+#[test]
+fn threads_give_the_same_answers_on_one_part_and_on_several() {
+    let second =
+        frobenius(&[211, 223, 227]).replace("payable", "paid").replace(" f", " g").replace(" gorall", " forall");
+    for threads in ["2", "3"] {
+        let mut one = load(&frobenius(&[97, 101, 103]), &[("threads", threads), ("rule.optimize", "false")]);
+        assert_eq!((check(&mut one), value(&mut one, "f")), (Answer::Sat, greatest_unpayable(&[97, 101, 103])));
+        let mut two =
+            load(&(frobenius(&[97, 101, 103]) + &second), &[("threads", threads), ("rule.optimize", "false")]);
+        assert_eq!((check(&mut two), value(&mut two, "g")), (Answer::Sat, greatest_unpayable(&[211, 223, 227])));
+        assert_eq!(value(&mut two, "f"), greatest_unpayable(&[97, 101, 103]));
+        assert_eq!(
+            check(&mut load(&(frobenius(&[97, 101, 103]) + &pigeons(6)), &[("threads", threads)])),
+            Answer::Unsat
+        );
+    }
+}
+
+#[test]
+fn a_hard_base_is_not_solved_again_after_push_and_pop() {
+    let mut solver = load(&frobenius(&[97, 101, 103]), &[]);
+    assert_eq!(check(&mut solver), Answer::Sat);
+    let (first, number) = (counter(&solver, "work"), greatest_unpayable(&[97, 101, 103]).parse::<i64>().unwrap());
+    for bound in number - 25..number + 25 {
+        solver.push(1).unwrap();
+        solver.read(format!("(assert (> f {bound}))").as_bytes()).unwrap();
+        assert_eq!(check(&mut solver), if bound < number { Answer::Sat } else { Answer::Unsat });
+        solver.pop(1).unwrap();
+    }
+    assert!(counter(&solver, "work") < 5 * first);
+}
