@@ -4,7 +4,8 @@ C_EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples-c/*.c))
 C_TESTS := $(addprefix $(BUILD)/,$(basename $(wildcard capi-tests/*.c capi-tests/*.cpp)))
 # One replaces the allocator that valgrind replaces, and the other's inputs are too large for it.
 NOT_FOR_VALGRIND := %/memory %/small_stack
-VALGRIND := valgrind --quiet --error-exitcode=1 --fair-sched=yes --leak-check=full --errors-for-leak-kinds=all --show-leak-kinds=all
+VALGRIND := valgrind --quiet --error-exitcode=1 --fair-sched=yes --suppressions=capi-tests/valgrind.supp \
+  --leak-check=full --errors-for-leak-kinds=all --show-leak-kinds=all
 
 $(C_TESTS): $(wildcard capi-tests/*.h)
 
