@@ -55,7 +55,7 @@ def small(runner: Runner, report: Report) -> None:
 
 def incremental(runner: Runner, report: Report) -> None:
     report.title = "Incremental rounds"
-    purse, rng, count = [101, 103, 107], Random(0), 1000
+    purse, rng, count = [211, 263, 347], Random(0), 1000
     least, last = coins.least_payable(purse), coins.frobenius(purse)
     claims = [coins.WORDINGS["greatest"](purse), coins.unpayable(purse, "Q")]
     base = script(claims, ["P", "Q"]).replace("(check-sat)\n", "")
@@ -81,7 +81,7 @@ def incremental(runner: Runner, report: Report) -> None:
         return sum(found == answer for found, answer in zip(run.output.split(), answers, strict=False))
 
     report.text(
-        f"""The base says that `P` is the Frobenius number of 101, 103 and 107, and that these coins cannot pay `Q`.
+        f"""The base says that `P` is the Frobenius number of 211, 263 and 347, and that these coins cannot pay `Q`.
         Each of {count:,} rounds asks for such a `Q` in a residue class, at a given distance from `P`;
         {answers.count("sat")} of them have one. qlia runs as a process, and peers
         in-process."""

@@ -186,8 +186,9 @@ fn factors(store: &mut Store, formula: Formula) -> Res<Vec<Factor>> {
         .collect()
 }
 
-/// The most tracks that an automaton would have on the way to a model of `formula`.
-pub(crate) fn width(store: &mut Store, formula: Formula) -> Res<usize> {
+/// The most tracks that an automaton would have on the way to a model of `formula`, or any number
+/// above `limit` if that is more.
+pub(crate) fn width(store: &mut Store, formula: Formula, limit: usize) -> Res<usize> {
     let mut blocks = vec![(Vars::from_slice(&store.free_vars(formula)?), formula)];
     blocks.extend(store.leaves(formula, true)?.into_iter().filter_map(|leaf| store.block(leaf)));
     if let Some((vars, body)) = store.block(formula).filter(|_| !formula.is_negated()) {
@@ -199,7 +200,10 @@ pub(crate) fn width(store: &mut Store, formula: Formula) -> Res<usize> {
     let mut width = 0;
     for (mut vars, body) in blocks {
         let mut factors = factors(store, body)?;
-        while let Some(Bucket { vars: projected, mut tracks, .. }) = next_bucket(&mut factors, &mut vars)? {
+        width = factors.iter().map(|factor| factor.tracks.len()).fold(width, usize::max);
+        while width <= limit
+            && let Some(Bucket { vars: projected, mut tracks, .. }) = next_bucket(&mut factors, &mut vars)?
+        {
             width = width.max(tracks.len());
             tracks.retain(|var| !projected.contains(var));
             factors.push(Factor { tracks, formula: Formula::TRUE, built: None });
@@ -230,7 +234,7 @@ fn next_bucket(factors: &mut Vec<Factor>, vars: &mut Vars) -> Res<Option<Bucket>
     let mut best: Option<((usize, bool, usize), Vars, Vars)> = None;
     for group in uses.chunk_by(|a, b| a.0 == b.0) {
         let mut tracks: Vars = group.iter().flat_map(|entry| &factors[entry.1].tracks).copied().collect();
-        spend(4 * tracks.len())?;
+        spend(10 + 8 * tracks.len())?;
         tracks.sort_unstable();
         tracks.dedup();
         let is_inside =

@@ -19,12 +19,16 @@ const MAX_CASES: u32 = 16;
 /// Longer sums are not remembered, or a chain of additions would cost its length squared.
 const MAX_REMEMBERED_TERMS: usize = 16;
 
+const MAX_INPUTS: usize = 200;
+
 #[derive(Clone)]
 struct Choice {
     condition: Formula,
     branches: [Sum; 2],
     cases: u32,
     range: Interval,
+    /// The plain variables that it depends on, through other choices too, unless they are many.
+    inputs: Option<Vars>,
 }
 
 /// The translation of one context's terms into one store.
@@ -179,7 +183,7 @@ impl Lowerer<'_> {
         let mut atoms = Formulas::new();
         for (index, right) in sides.iter().enumerate().skip(1) {
             for left in &sides[if node.kind == Kind::Distinct { 0 } else { index - 1 }..index] {
-                let difference = self.with_outer_sum_named(left.minus(right));
+                let difference = self.with_outer_sum_named(left.minus(right))?;
                 let atom = match node.kind {
                     Kind::Eq => self.store.atom(difference, &Relation::Eq)?,
                     Kind::Distinct => self.store.atom(difference, &Relation::Ne)?,
@@ -196,19 +200,19 @@ impl Lowerer<'_> {
     }
 
     /// Inside a block, a long sum of outer variables gets a name, which keeps the block narrow.
-    fn with_outer_sum_named(&mut self, sum: Sum) -> Sum {
+    fn with_outer_sum_named(&mut self, sum: Sum) -> Res<Sum> {
         if self.innermost.is_empty() || sum.terms.len() <= MAX_REMEMBERED_TERMS {
-            return sum;
+            return Ok(sum);
         }
         let is_inner = |var: &Var| self.innermost.binary_search(var).is_ok();
         let (outer, inner) = sum.partition(|var, _| !self.store.support_of(&var).iter().any(is_inner));
         if outer.terms.len() <= MAX_REMEMBERED_TERMS {
-            return sum;
+            return Ok(sum);
         }
         let known = self.state.named_sums.get(&outer).copied();
-        let name = known.unwrap_or_else(|| self.new_choice(Formula::TRUE, [outer.clone(), outer.clone()]));
+        let name = known.map_or_else(|| self.new_choice(Formula::TRUE, [outer.clone(), outer.clone()]), Ok)?;
         self.state.named_sums.insert(outer, name);
-        inner.add(&name.into())
+        Ok(inner.add(&name.into()))
     }
 
     /// Splits an atom on its choices, if the cases are few.
@@ -217,7 +221,16 @@ impl Lowerer<'_> {
             return Ok(atom);
         }
         let Some(literal) = self.store.literal(atom) else { return Ok(atom) };
-        let newest = literal.sum.vars().rev().find_map(|var| Some((var, self.state.choices.get(&var)?.clone())));
+        // To the block around the atom, a choice that does not depend on it is just a parameter.
+        let is_own = |choice: &&Choice| {
+            self.innermost.is_empty()
+                || choice
+                    .inputs
+                    .as_ref()
+                    .is_none_or(|inputs| inputs.iter().any(|var| self.innermost.binary_search(var).is_ok()))
+        };
+        let newest =
+            literal.sum.vars().rev().find_map(|var| Some((var, self.state.choices.get(&var).filter(is_own)?.clone())));
         let Some((var, choice)) = newest.filter(|_| self.cases(&literal.sum) <= MAX_CASES) else { return Ok(atom) };
         if let Some(&known) = self.state.split_atoms.get(&atom) {
             return Ok(known);
@@ -352,13 +365,13 @@ impl Lowerer<'_> {
         if node.kind == Kind::Ite {
             let condition = self.formula(node.args[0])?;
             let branches = [self.sum(node.args[1])?, self.sum(node.args[2])?];
-            return Ok(self.choose(condition, branches));
+            return self.choose(condition, branches);
         }
         let mut value = self.sum(node.args[0])?;
         if node.kind == Kind::Abs {
             let condition = self.store.ge(value.clone())?;
             let condition = self.split(condition)?;
-            return Ok(self.choose(condition, [value.clone(), value.negated()]));
+            return self.choose(condition, [value.clone(), value.negated()]);
         }
         for divisor in node.args[1..].iter().filter_map(|&arg| self.context.node(arg).number()) {
             let quotient = self.store.floor(value.clone(), &divisor.abs())?;
@@ -370,25 +383,27 @@ impl Lowerer<'_> {
         Ok(value)
     }
 
-    fn choose(&mut self, condition: Formula, [then, otherwise]: [Sum; 2]) -> Sum {
+    fn choose(&mut self, condition: Formula, [then, otherwise]: [Sum; 2]) -> Res<Sum> {
         if condition.is_negated() {
             return self.choose(!condition, [otherwise, then]);
         }
         let difference = then.minus(&otherwise);
         if condition == Formula::TRUE || difference == Sum::default() {
-            return then;
+            return Ok(then);
         }
         // Branches a constant apart are linear in an indicator, which relaxes far better.
         if difference.is_constant() && otherwise.terms.len() <= MAX_REMEMBERED_TERMS {
             let known = self.state.indicators.get(&condition).copied();
-            let indicator = known.unwrap_or_else(|| self.new_choice(condition, [Int::ONE.into(), Int::ZERO.into()]));
+            let indicator =
+                known.map_or_else(|| self.new_choice(condition, [Int::ONE.into(), Int::ZERO.into()]), Ok)?;
             self.state.indicators.insert(condition, indicator);
-            return otherwise.add(&Sum::term(indicator, difference.constant));
+            return Ok(otherwise.add(&Sum::term(indicator, difference.constant)));
         }
-        self.new_choice(condition, [then, otherwise]).into()
+        self.new_choice(condition, [then, otherwise]).map(Sum::from)
     }
 
-    fn new_choice(&mut self, condition: Formula, branches: [Sum; 2]) -> Var {
+    fn new_choice(&mut self, condition: Formula, branches: [Sum; 2]) -> Res<Var> {
+        let inputs = self.inputs(condition, &branches)?;
         let var = self.store.int_var();
         let cases = if condition == Formula::TRUE {
             u32::MAX
@@ -396,9 +411,25 @@ impl Lowerer<'_> {
             self.cases(&branches[0]).saturating_add(self.cases(&branches[1]))
         };
         let range = self.range(&branches[0]).hull(self.range(&branches[1]));
-        self.state.choices.insert(var, Choice { condition, branches, cases, range });
+        self.state.choices.insert(var, Choice { condition, branches, cases, range, inputs });
         self.state.has_choices = true;
-        var
+        Ok(var)
+    }
+
+    fn inputs(&mut self, condition: Formula, branches: &[Sum; 2]) -> Res<Option<Vars>> {
+        let mut inputs = Vars::new();
+        let direct = [self.store.sum_support(&branches[0]), self.store.sum_support(&branches[1])];
+        for &var in self.store.free_vars(condition)?.iter().chain(direct.iter().flatten()) {
+            match self.state.choices.get(&var).map(|choice| &choice.inputs) {
+                None => inputs.push(var),
+                Some(Some(own)) => inputs.extend_from_slice(own),
+                Some(None) => return Ok(None),
+            }
+        }
+        spend(inputs.len())?;
+        inputs.sort_unstable();
+        inputs.dedup();
+        Ok((inputs.len() <= MAX_INPUTS).then_some(inputs))
     }
 
     fn range(&self, sum: &Sum) -> Interval {

@@ -114,7 +114,7 @@ impl Substitution {
             }
             return if children[..] == *store.list(list) { Ok(node) } else { store.and(children) };
         }
-        let free = store.free_vars(node)?;
+        let free: &[Var] = &store.free_vars(node)?;
         spend(self.domain.len())?;
         if !self.domain.iter().any(|var| store.support_of(var).iter().all(|var| free.binary_search(var).is_ok())) {
             return Ok(node);

@@ -8,9 +8,11 @@ use crate::runtime::stats::Rule;
 /// The engine's work for one block at the lowest effort.
 const WORK: u64 = 150_000;
 
-/// How many shifts of a variable are tried, on a block of at most what size.
+/// How many shifts of a variable are tried.
 const MAX_SHIFTS: usize = 3;
-const MAX_SHIFTED_SIZE: usize = 200;
+
+/// The largest block that is shifted, or decided if it is closed.
+const MAX_SIZE: usize = 200;
 
 /// A block read as `∃vars. inner ∧ outer ≤ objective`, with only its own variables in `inner`
 /// and `objective`, and none of them in `outer`.
@@ -27,7 +29,11 @@ impl Rewriter<'_> {
             return Ok(None);
         }
         let mut problem = self.as_problem(vars, body)?;
-        if problem.is_none() && self.store.size(body) <= MAX_SHIFTED_SIZE {
+        // The engines will decide a large closed block anyway, and need not do so twice.
+        if problem.as_ref().is_some_and(|problem| problem.objective.is_constant()) && self.store.size(body) > MAX_SIZE {
+            return Ok(None);
+        }
+        if problem.is_none() && self.store.size(body) <= MAX_SIZE {
             for (var, shifted) in self.shifts(vars, body)? {
                 let body = Substitution::of(var, shifted).apply(self.store, body)?;
                 problem = self.as_problem(vars, body)?;

@@ -11,8 +11,8 @@ use crate::runtime::stats::{self, Rule};
 /// Up to this many parts are compared in all pairs, and more only where their shapes agree.
 const ALL_PAIRS: usize = 6;
 
-/// A part is compared with at most this many others.
-const MAX_RIVALS: usize = 256;
+/// A part is compared with at most this many others, in a state and in the input.
+const MAX_RIVALS: [usize; 2] = [256, 8];
 
 /// The steps of one comparison, which also bounds its depth.
 const FUEL: usize = 120;
@@ -37,7 +37,7 @@ impl Rewriter<'_> {
         for group in compounds.chunk_by(|a, b| a.0 == b.0) {
             let start = parts.len();
             'parts: for &(_, part) in group {
-                let mut at = start.max(parts.len().saturating_sub(MAX_RIVALS));
+                let mut at = start.max(parts.len().saturating_sub(MAX_RIVALS[usize::from(self.effort > 0)]));
                 while let Some(&rival) = parts.get(at) {
                     if subsumes(store, part, rival)? {
                         stats::fired(Rule::Subsumption);

@@ -284,8 +284,14 @@ impl Arithmetic {
             self.branching_credit.saturating_sub(budget::spent().saturating_sub(self.spent_at_last_check));
         if self.branches >= FIRST_BRANCHES && self.branching_credit == 0 {
             let work = FIRST_LATTICE_WORK << self.lattice_failures.min(40);
+            let start = budget::spent();
             match budget::slice(work, || self.solve_completely(trail, &fractional))? {
-                Some(verdict) => return Ok(verdict),
+                Some(verdict) => {
+                    // Over many variables one answer is dear, and branching often has it cheaper.
+                    self.spent_at_last_check = budget::spent();
+                    self.branching_credit = (budget::spent() - start) * (self.variables.len() as u64 / 16).min(3);
+                    return Ok(verdict);
+                }
                 None => (self.lattice_failures, self.branching_credit) = (self.lattice_failures + 1, 2 * work),
             }
         }

@@ -47,6 +47,9 @@ pub(super) struct Player {
     pub(super) opened: Seen<Formula>,
     /// For each block, how many of its regions are lemmas here.
     lemmas: Map<Formula, usize>,
+    /// Those blocks, and the work of the rounds that stops have cut short since they were last asked.
+    refuters: Table<Formula>,
+    unfinished_work: u64,
 }
 
 impl Player {
@@ -75,6 +78,13 @@ struct Block {
     narrow: Narrow,
     work: u64,
     automaton_tries: u32,
+}
+
+impl Block {
+    /// The work after which its automaton is tried again.
+    fn share(&self) -> u64 {
+        FIRST_AUTOMATON_WORK << (2 * self.automaton_tries).min(40)
+    }
 }
 
 /// The search engine with all that it has learnt. Everything in it is true whatever is asserted.
@@ -126,9 +136,20 @@ impl Search {
         pinned: &[(Var, Int)],
         wants_region: bool,
     ) -> Res<Outcome<Witness>> {
+        // Poor regions can make one round so hard that their block is never asked again.
+        for at in 0..if player.unfinished_work > 0 { player.refuters.len() } else { 0 } {
+            let (block, work) = (player.refuters[at], player.unfinished_work / player.refuters.len() as u64);
+            self.with_block(store, block, |search, store, state| {
+                state.work += work;
+                search.offer_to_automaton(store, block, state)
+            })?;
+            self.share_regions(store, player, block, 0)?;
+        }
+        player.unfinished_work = 0;
         loop {
             let start = budget::spent();
-            let model = match player.smt.check(store, assumptions, pinned)? {
+            let checked = player.smt.check(store, assumptions, pinned);
+            let model = match checked.inspect_err(|_| player.unfinished_work = budget::spent() - start)? {
                 Ok(model) => model,
                 Err(core) => return Ok(Outcome::Unsat(core)),
             };
@@ -164,7 +185,10 @@ impl Search {
     fn share_regions(&mut self, store: &mut Store, player: &mut Player, block: Formula, round: u64) -> Res<()> {
         let Block { regions, work, .. } = &mut **self.blocks.get_mut(&block).expect("the block has been evaluated");
         *work += round;
-        let known = player.lemmas.get_or_insert_with(block, || 0);
+        let known = player.lemmas.get_or_insert_with(block, || {
+            player.refuters.push(block);
+            0
+        });
         while let Some(&(truth, region)) = regions.get(*known) {
             if truth {
                 player.smt.assert(store.or([!region, block])?);
@@ -183,6 +207,20 @@ impl Search {
         model: &Assignment,
         wants_region: bool,
     ) -> Res<(bool, Formula)> {
+        self.with_block(store, block, |search, store, state| {
+            let start = budget::spent();
+            let result = search.evaluate_with(store, block, state, model, wants_region);
+            state.work += budget::spent() - start;
+            result
+        })
+    }
+
+    fn with_block<T>(
+        &mut self,
+        store: &mut Store,
+        block: Formula,
+        task: impl FnOnce(&mut Search, &mut Store, &mut Block) -> Res<T>,
+    ) -> Res<T> {
         let mut state = match self.blocks.remove(&block) {
             Some(state) => state,
             None => {
@@ -191,9 +229,7 @@ impl Search {
                 state
             }
         };
-        let start = budget::spent();
-        let result = self.evaluate_with(store, block, &mut state, model, wants_region);
-        state.work += budget::spent() - start;
+        let result = task(self, store, &mut state);
         self.blocks.insert(block, state);
         result
     }
@@ -223,17 +259,25 @@ impl Search {
             if matches!(state.narrow, Narrow::Impossible) {
                 return self.solve_block(store, block, state, model, wants_region);
             }
-            // The block's solver and its automaton take turns, with equal and growing shares.
-            let share = FIRST_AUTOMATON_WORK << (2 * state.automaton_tries).min(40);
-            if state.work < share
+            let left = state.share().saturating_sub(state.work);
+            if left > 0
                 && let Some(result) =
-                    budget::slice(share - state.work, || self.solve_block(store, block, state, model, wants_region))?
+                    budget::slice(left, || self.solve_block(store, block, state, model, wants_region))?
             {
                 return Ok(result);
             }
-            budget::slice(4 * share, || self.build_automaton(store, block, state))?;
+            state.work = state.work.max(state.share());
+            self.offer_to_automaton(store, block, state)?;
+        }
+    }
+
+    /// The block's solver and its automaton take turns, with growing shares.
+    fn offer_to_automaton(&mut self, store: &mut Store, block: Formula, state: &mut Block) -> Res<()> {
+        while matches!(state.narrow, Narrow::Untried | Narrow::Named(..)) && state.work >= state.share() {
+            budget::slice(4 * state.share(), || self.build_automaton(store, block, state))?;
             state.automaton_tries += 1;
         }
+        Ok(())
     }
 
     fn build_automaton(&mut self, store: &mut Store, block: Formula, state: &mut Block) -> Res<()> {

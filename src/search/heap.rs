@@ -64,11 +64,11 @@ impl Heap {
         self.place[var] = at as u32;
     }
 
-    /// Among equals the oldest goes first.
+    /// Among equals the newest goes first, which is nearest to the top of a formula.
     #[inline]
     fn precedes(&self, var: usize, other: usize) -> bool {
         let (own, others) = (self.activity[var], self.activity[other]);
-        own > others || own == others && var < other
+        own > others || own == others && var > other
     }
 
     fn sift_up(&mut self, var: usize, mut at: usize) {

@@ -14,7 +14,7 @@ use super::simplex::{HIGH, LOW, Simplex, Tag};
 use super::tableau::Column;
 use crate::formula::Interval;
 use crate::int::Int;
-use crate::runtime::budget::{Res, spend};
+use crate::runtime::budget::{self, Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::Table;
 
@@ -201,11 +201,14 @@ impl System {
 
     fn solve_equations(&mut self) -> Res<Result<(), Why>> {
         loop {
-            spend(self.rows.len() * (2 + self.width / 4))?;
+            spend(self.rows.len() * (2 + self.width / 2))?;
             let mut refutation = None;
             self.rows.retain_mut(|row| row.normalize().unwrap_or_else(|why| refutation.replace(why).is_some()));
             if let Some(why) = refutation {
                 return Ok(Err(why));
+            }
+            if self.fix_lone_columns() {
+                continue;
             }
             let weight = |row: &Constraint| row.coefficients.iter().map(Int::bits).sum::<u64>();
             let equations = self.rows.iter().enumerate().filter_map(|(at, row)| Some((at, row.equation()?)));
@@ -216,6 +219,20 @@ impl System {
             let sign = self.rows.swap_remove(row).coefficients[column].clone();
             self.fix(column, value * sign, &why);
         }
+    }
+
+    /// Uses at once all the equations on one column, and tells whether there were any.
+    fn fix_lone_columns(&mut self) -> bool {
+        let count = self.live.len();
+        for row in 0..self.rows.len() {
+            let Some((value, why)) = self.rows[row].equation() else { continue };
+            budget::owe((self.width + self.rows.len()) as u64);
+            let mut used = self.rows[row].coefficients.iter().enumerate().filter(|entry| !entry.1.is_zero());
+            if let Some((column, sign)) = used.next().filter(|entry| entry.1.is_unit() && used.next().is_none()) {
+                self.fix(column, value * sign, &why);
+            }
+        }
+        self.live.len() < count
     }
 
     fn relaxation(&self) -> Res<Relaxation> {

@@ -37,10 +37,13 @@ impl Default for Membership {
 impl Membership {
     /// A narrow set gets a few tenths of a second's work. A wide one is seldom worth any.
     pub(super) fn prepare(&mut self, core: &mut Core, set: &Compiled) -> Res<()> {
-        let rounds = if core.engines.handicap(&mut core.store, set.formula)? <= 2 { 5 } else { 1 };
         // Half of a limit on work is left over, so that a hard set can still be compiled and asked.
         let work = budget::current_limits().and_then(|limits| limits.work).map_or(u64::MAX, |work| work / 2);
-        budget::slice(work, || (0..rounds).try_for_each(|_| self.advance(core, set))).map(drop)
+        let prepare = || {
+            let rounds = if core.engines.handicap(&mut core.store, set.formula)? <= 2 { 5 } else { 1 };
+            (0..rounds).try_for_each(|_| self.advance(core, set))
+        };
+        budget::slice(work, prepare).map(drop)
     }
 
     fn advance(&mut self, core: &mut Core, set: &Compiled) -> Res<()> {

@@ -12,6 +12,9 @@ use crate::search::{Outcome, Search};
 /// The search engine's work in the first round. Each round has four times the last.
 const FIRST_SHARE: u64 = 100_000;
 
+/// Each of these numbers of tracks that a problem exceeds halves the share of automata.
+const WIDTHS: [usize; 5] = [7, 9, 11, 13, 16];
+
 pub(super) fn share(round: u8) -> u64 {
     FIRST_SHARE << (2 * round.min(20))
 }
@@ -77,12 +80,12 @@ impl Engines {
         }
         let measure = || {
             let pure = self.purified(Engine::Classical, store, formula)?;
-            width(store, pure)
+            width(store, pure, WIDTHS[WIDTHS.len() - 1])
         };
-        let width = budget::slice(share(2), measure)?.unwrap_or(usize::MAX);
+        let width = budget::slice(2 * share(1), measure)?.unwrap_or(usize::MAX);
         let summary = store.summary(formula);
         let handicap = 1
-            + [7, 10, 14, 20, 30].iter().filter(|&&step| width > step).count() as u32
+            + WIDTHS.iter().filter(|&&step| width > step).count() as u32
             + u32::from(!summary.has_quantifier && !summary.has_floor);
         self.handicaps.insert(formula, handicap);
         Ok(handicap)

@@ -27,6 +27,7 @@ pub(super) struct Attempt {
     /// The parts that have no model yet. They share no variable.
     pub(super) open: Formulas,
     is_split: bool,
+    uses_search: bool,
     witnesses: Witnesses,
     pub(super) model: Assignment,
 }
@@ -77,6 +78,8 @@ impl Core {
                     Some(linear) => linear,
                     empty => empty.insert(self.attempt(formula, Dialect::Linear)?),
                 };
+                // Search has this version too if the algebra has left no block for an automaton to explain.
+                linear.uses_search = main.open.iter().all(|&part| !self.store.summary(part).has_quantifier);
                 if let Some(decision) = self.advance(linear, round, &mut linear_dropouts)? {
                     return Ok(decision);
                 }
@@ -124,6 +127,7 @@ impl Core {
             dialect,
             open: Formulas::from_slice(&[formula]),
             is_split: false,
+            uses_search: true,
             witnesses,
             model: Assignment::default(),
         })
@@ -145,7 +149,7 @@ impl Core {
         }
         let mut at = 0;
         while let Some(&part) = attempt.open.get(at) {
-            match self.work_on(part, attempt.dialect, round, dropouts)? {
+            match self.work_on(part, attempt.uses_search, round, dropouts)? {
                 None => at += 1,
                 Some(None) => return Ok(Some(None)),
                 Some(Some(model)) => {
@@ -219,24 +223,23 @@ impl Core {
     fn work_on(
         &mut self,
         part: Formula,
-        dialect: Dialect,
+        uses_search: bool,
         round: u8,
         dropouts: &mut Dropouts,
     ) -> Res<Option<Decision>> {
         if part.is_constant() {
             return Ok(Some((part == Formula::TRUE).then(Assignment::default)));
         }
-        let turns = match (dialect, self.engines.choice) {
-            (Dialect::Linear, Engine::Auto) => {
-                vec![(Engine::Classical, share(round) >> self.engines.handicap(&mut self.store, part)?)]
-            }
+        let mut turns = match self.engines.choice {
             // With nothing to take turns with, an engine need not stop.
-            (_, only) if only != Engine::Auto && self.rules == Rules::NONE => vec![(only, u64::MAX)],
+            only if only != Engine::Auto && self.rules == Rules::NONE => vec![(only, u64::MAX)],
             _ => self.engines.turns(&mut self.store, part, round)?,
         };
-        let extra = WORK_PER_NODE * self.store.size(part).min(self.store.len()) as u64;
+        turns.retain(|turn| turn.0 != Engine::Search || uses_search);
+        let size = self.store.size(part).min(4 * self.store.len()) as u64;
         for (engine, work) in turns {
             let solve = |engines: &mut Engines| engines.solve(engine, &mut self.store, part);
+            let extra = if engine == Engine::Search { WORK_PER_NODE * size } else { 0 };
             if let Some(decision) = self.engines.take_turn((engine, work.saturating_add(extra)), dropouts, solve)? {
                 return Ok(Some(decision));
             }

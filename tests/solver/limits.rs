@@ -102,7 +102,7 @@ fn automata_past_the_memory_limit_give_unknown_and_leave_room_for_the_next_probl
 fn sets_and_elimination_obey_the_limits() {
     let text = payable(&[100_003, 130_021, 170_047])
         + "(declare-const x Int) (define-fun gap () Bool (and (> x 0) (not (payable x))))";
-    let mut solver = load(&text, &[("work-limit", "200000")]);
+    let mut solver = load(&text, &[("work-limit", "2000000")]);
     let (gap, x) = (solver.lookup("gap").unwrap(), solver.lookup("x").unwrap());
     let stopped = ErrorKind::Stopped(Reason::Work);
     assert_eq!(solver.solver_mut().eliminate(gap).unwrap_err().kind(), stopped);

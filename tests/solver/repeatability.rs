@@ -36,14 +36,14 @@ fn threads_give_the_same_answers_on_one_part_and_on_several() {
 
 #[test]
 fn a_hard_base_is_not_solved_again_after_push_and_pop() {
-    let mut solver = load(&frobenius(&[97, 101, 103]), &[]);
+    let mut solver = load(&frobenius(&[211, 263, 347]), &[]);
     assert_eq!(check(&mut solver), Answer::Sat);
-    let (first, number) = (counter(&solver, "work"), greatest_unpayable(&[97, 101, 103]).parse::<i64>().unwrap());
+    let (first, number) = (counter(&solver, "work"), greatest_unpayable(&[211, 263, 347]).parse::<i64>().unwrap());
     for bound in number - 25..number + 25 {
         solver.push(1).unwrap();
         solver.read(format!("(assert (> f {bound}))").as_bytes()).unwrap();
         assert_eq!(check(&mut solver), if bound < number { Answer::Sat } else { Answer::Unsat });
         solver.pop(1).unwrap();
     }
-    assert!(counter(&solver, "work") < 5 * first);
+    assert!(counter(&solver, "work") < 2 * first);
 }
