@@ -324,7 +324,7 @@ void qlia_solver_free(qlia_solver *solver);
 qlia_status qlia_solver_set_option(qlia_solver *solver, const char *name, const char *value);
 
 // Makes long calls on the solver and on its sets poll `callback(data)`, many times a millisecond.
-// NULL removes the callback. With the option `threads` above 1, several threads may call it at once.
+// NULL removes the callback. It runs on the thread that made the call, whatever the option `threads` is.
 // It may use qlia, but of the object that polls it only qlia_solver_interrupt.
 qlia_status qlia_solver_set_terminate(qlia_solver *solver, qlia_terminate_callback callback, void *data);
 
@@ -424,7 +424,7 @@ qlia_model *qlia_solver_get_model(qlia_solver *solver);
 // Frees a model.
 void qlia_model_free(qlia_model *model);
 
-// Evaluates any integer term. A variable that no assertion constrains is 0 or false.
+// Evaluates any integer term. A variable that no assertion constrains has some value all the same.
 //
 // QLIA_ERROR_ARGUMENT: `term` is Boolean.
 // QLIA_ERROR_RANGE: the value does not fit.

@@ -33,7 +33,7 @@ pub unsafe extern "C" fn qlia_model_free(model: *mut qlia_model) {
     });
 }
 
-/// Evaluates any integer term. A variable that no assertion constrains is 0 or false.
+/// Evaluates any integer term. A variable that no assertion constrains has some value all the same.
 ///
 /// QLIA_ERROR_ARGUMENT: `term` is Boolean.
 /// QLIA_ERROR_RANGE: the value does not fit.

@@ -85,7 +85,7 @@ pub unsafe extern "C" fn qlia_solver_set_option(
 }
 
 /// Makes long calls on the solver and on its sets poll `callback(data)`, many times a millisecond.
-/// NULL removes the callback. With the option `threads` above 1, several threads may call it at once.
+/// NULL removes the callback. It runs on the thread that made the call, whatever the option `threads` is.
 /// It may use qlia, but of the object that polls it only qlia_solver_interrupt.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qlia_solver_set_terminate(

@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use super::{Formula, Formulas, Interval, Relation, Store, Substitution, Sum, Terms, Var, Vars};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
-use crate::runtime::stack;
 use crate::runtime::tables::{Map, Seen};
+use crate::runtime::{memory, stack};
 use crate::term::{self, Context, Kind, Sort, TermId, Value};
 
 /// An atom is split on its choices if that makes at most this many cases.
@@ -179,11 +179,13 @@ impl Lowerer<'_> {
     }
 
     fn comparison(&mut self, node: &term::Node) -> Res<Formula> {
-        let sides: smallvec::SmallVec<[Sum; 2]> = node.args.iter().map(|&arg| self.sum(arg)).collect::<Res<_>>()?;
-        let mut atoms = Formulas::new();
-        for (index, right) in sides.iter().enumerate().skip(1) {
-            for left in &sides[if node.kind == Kind::Distinct { 0 } else { index - 1 }..index] {
-                let difference = self.with_outer_sum_named(left.minus(right))?;
+        let (mut atoms, mut earlier) = (Formulas::new(), smallvec::SmallVec::<[Sum; 1]>::new());
+        let mut bytes = 0;
+        for &arg in &node.args {
+            let right = self.sum(arg)?;
+            for left in &earlier {
+                spend(2 + left.terms.len())?;
+                let difference = self.with_outer_sum_named(left.minus(&right))?;
                 let atom = match node.kind {
                     Kind::Eq => self.store.atom(difference, &Relation::Eq)?,
                     Kind::Distinct => self.store.atom(difference, &Relation::Ne)?,
@@ -193,8 +195,15 @@ impl Lowerer<'_> {
                     _ => !self.store.ge(difference)?,
                 };
                 let atom = self.store.as_congruence(atom)?;
-                atoms.push(self.split(atom)?);
+                atoms.extend(Some(self.split(atom)?).filter(|&atom| atom != Formula::TRUE));
             }
+            if node.kind == Kind::Distinct {
+                bytes += right.bytes();
+                memory::require(bytes + size_of_val(&atoms[..]))?;
+            } else {
+                earlier.clear();
+            }
+            earlier.push(right);
         }
         self.store.and(atoms)
     }
@@ -344,6 +353,7 @@ impl Lowerer<'_> {
             Kind::Add | Kind::Sub | Kind::Neg | Kind::Mul => self.short_combination(term),
             _ => self.piecewise(node).map(Some),
         })?;
+        memory::charge(sum.as_ref().map_or(0, Sum::bytes) as isize);
         self.state.sums.insert(term, sum.clone().map(Box::new));
         Ok(sum)
     }
@@ -403,6 +413,8 @@ impl Lowerer<'_> {
     }
 
     fn new_choice(&mut self, condition: Formula, branches: [Sum; 2]) -> Res<Var> {
+        // A lowering lives as long as its core, whose account is closed with it.
+        memory::charge((branches[0].bytes() + branches[1].bytes()) as isize);
         let inputs = self.inputs(condition, &branches)?;
         let var = self.store.int_var();
         let cases = if condition == Formula::TRUE {

@@ -7,6 +7,7 @@
 mod atoms;
 mod display;
 mod evaluate;
+mod functions;
 mod guards;
 mod interval;
 mod lower;

@@ -135,7 +135,7 @@ impl Substitution {
         }
         let (mut forms, mut values) = (Forms::new(), SmallVec::<[Int; 4]>::new());
         let sample = !store.list(list)[store.list(list).len() / 2];
-        for form in store.equations(&sample).map(|equation| equation.0).collect::<Forms>() {
+        for form in store.equations(&sample).map(|equation| equation.0).take(4).collect::<Forms>() {
             let (sum, scale) = self.apply_to_sum(store, &store.sum_of(form, Int::ZERO))?;
             if sum.is_constant() && scale.is_one() {
                 forms.push(form);

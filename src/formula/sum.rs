@@ -69,6 +69,11 @@ impl Sum {
         Sum { terms, constant }
     }
 
+    /// About the memory that it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Sum>() + size_of_val(&self.terms[..])
+    }
+
     pub(crate) fn is_constant(&self) -> bool {
         self.terms.is_empty()
     }

@@ -16,6 +16,7 @@ use crate::runtime::tables::Table;
 /// A variable is left to the engines if its conjuncts are larger than this in all. Each rule
 /// rebuilds them, and doing that for every variable of a large formula would be quadratic.
 const MAX_FOCUS: usize = 1000;
+const MAX_LONG_FOCI: usize = 128;
 
 /// The variables of a block, and what the rules need to know of them.
 pub(super) struct Scope<'a> {
@@ -100,7 +101,7 @@ type Step<'r> = fn(&mut Rewriter<'r>, &Focus, &mut Scope) -> Res<Option<Formula>
 
 impl<'r> Rewriter<'r> {
     /// The safe rules, the best first.
-    const SAFE: [(Rule, Step<'r>); 10] = [
+    const SAFE: [(Rule, Step<'r>); 11] = [
         (Rule::Equality, Self::solve_equation),
         (Rule::Boolean, Self::instantiate_boolean),
         (Rule::Unbounded, Self::instantiate_unbounded),
@@ -111,6 +112,7 @@ impl<'r> Rewriter<'r> {
         (Rule::Linearize, Self::linearize),
         (Rule::Range, Self::instantiate_range),
         (Rule::Antiprenex, Self::push_into_disjunction),
+        (Rule::Cooper, Self::eliminate_locally),
     ];
 
     /// A formula that has a model exactly if `formula` does, with the same values of the
@@ -172,6 +174,24 @@ impl<'r> Rewriter<'r> {
         self.disjunction(&cases)
     }
 
+    /// Takes a small block into the few cases of its one disjunction, where each may have an optimum.
+    fn exists_by_cases(&mut self, vars: &[Var], body: Formula) -> Res<Option<Formula>> {
+        let (choices, others): (Formulas, Formulas) =
+            self.store.conjuncts(body)?.into_iter().partition(|&part| self.store.is_disjunction(part));
+        let is_small = self.store.size(body) <= 40 && vars.len() == 1 && self.allows(Rule::Antiprenex);
+        let [choice] = choices[..] else { return Ok(None) };
+        let mut cases = self.store.disjuncts(choice)?;
+        if !is_small || cases.len() > 4 {
+            return Ok(None);
+        }
+        for case in &mut cases {
+            *case = self.store.and(others.iter().copied().chain([*case]))?;
+        }
+        let distributed = self.store.or(cases)?;
+        let result = self.exists_in_each(vars, distributed)?;
+        Ok((!self.store.summary(result).has_quantifier).then_some(result))
+    }
+
     /// Pushes the quantifier of a variable into the one disjunction that mentions it, if that
     /// makes it vanish there.
     fn push_into_disjunction(&mut self, focus: &Focus, scope: &mut Scope) -> Res<Option<Formula>> {
@@ -203,6 +223,9 @@ impl<'r> Rewriter<'r> {
         let mut result = self.optimize(&vars, body)?;
         if result.is_none() {
             result = self.speculate(&vars, body)?;
+        }
+        if result.is_none() {
+            result = self.exists_by_cases(&vars, body)?;
         }
         let is_gone = result.is_some_and(|result| !self.store.summary(result).has_quantifier);
         self.memo.epoch += u32::from(earlier.is_some() && is_gone);
@@ -297,9 +320,15 @@ impl<'r> Rewriter<'r> {
         }
         uses.sort_unstable();
         let mut foci: Table<(Focus, std::ops::Range<usize>)> = Table::new();
-        let mut start = 0;
+        let (mut start, mut long_foci) = (0, 0);
         for group in uses.chunk_by(|a, b| a.0 == b.0) {
-            if group.iter().map(|entry| self.store.size(parts[entry.1])).sum::<usize>() <= MAX_FOCUS {
+            let size: usize = group.iter().map(|entry| self.store.size(parts[entry.1])).sum();
+            // Each focus copies its atoms, so only a few of the variables of long sums get one in a round.
+            let is_long = group
+                .iter()
+                .any(|entry| self.store.node(parts[entry.1]).form().is_some() && self.store.size(parts[entry.1]) > 16);
+            long_foci += usize::from(is_long);
+            if size <= MAX_FOCUS && (!is_long || long_foci <= MAX_LONG_FOCI) {
                 let focus = Focus::new(self.store, group[0].0, group.iter().map(|entry| parts[entry.1]).collect())?;
                 foci.push((focus, start..start + group.len()));
             }

@@ -5,14 +5,10 @@
 
 use super::Rewriter;
 use super::block::Scope;
-use crate::formula::{Formula, Formulas, Node, Relation, Var, Vars};
+use crate::formula::{Formula, Formulas, Node, Var, Vars};
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stats::{self, Rule};
 use crate::runtime::tables::{Map, Seen};
-
-/// The cases of a definition that are looked at, and the largest definition.
-const MAX_CASES: usize = 100;
-const MAX_SIZE: usize = 600;
 
 impl Rewriter<'_> {
     /// `∃x. χ(∃y,z. δ(x,y) ∧ φ)`  ⇒  `∃x,y. δ(x,y) ∧ χ(∃z. φ)`, where `δ` holds for exactly one `y`.
@@ -79,59 +75,17 @@ impl Rewriter<'_> {
     ) -> Res<Option<(Var, Formulas)>> {
         for &part in parts {
             spend(2)?;
-            let summary = self.store.summary(part);
-            if !self.store.is_disjunction(part)
-                || summary.has_quantifier
-                || summary.size as usize > MAX_SIZE
-                || tried.contains(&part)
-            {
+            if !self.store.may_define(part) || tried.contains(&part) {
                 continue;
             }
             let inner: Vars =
                 self.store.free_vars(part)?.iter().copied().filter(|var| vars.binary_search(var).is_ok()).collect();
             let [var] = inner[..] else { continue };
             tried.add(part);
-            // A choice between constants is written with bounds beside it.
-            let is_bound = |other: &Formula| matches!(self.store.node(*other), Node::Le(form, _) if self.store.lone_var(*form) == Some(var));
-            let with_bounds: Formulas = parts.iter().copied().filter(is_bound).chain([part]).collect();
-            for definition in [Formulas::from_slice(&[part]), with_bounds] {
-                let formula = self.conjunction(&definition)?;
-                if self.is_function(formula, var)? {
-                    return Ok(Some((var, definition)));
-                }
+            if let Some(definition) = self.store.definition(var, part, parts)? {
+                return Ok(Some((var, definition)));
             }
         }
         Ok(None)
-    }
-
-    /// Whether `formula` gives `var` one value, in each case of its atoms without `var`.
-    fn is_function(&mut self, formula: Formula, var: Var) -> Res<bool> {
-        let (mut pending, mut seen) = (vec![formula], Seen::default());
-        for _ in 0..MAX_CASES {
-            let Some(case) = pending.pop() else { return Ok(true) };
-            let is_value = match self.store.literal(case) {
-                Some(literal) => {
-                    literal.relation == Relation::Eq
-                        && literal.sum.coefficient(var).is_unit()
-                        && !self.store.is_under_floor(&literal.sum, var)
-                }
-                None => *self.store.node(case) == Node::Bool(var),
-            };
-            if is_value {
-                continue;
-            }
-            let mut conditions = Formulas::new();
-            for leaf in self.store.leaves(case, false)? {
-                conditions.extend((!self.store.mentions(leaf, var)?).then_some(leaf));
-            }
-            let Some(&condition) = conditions.first() else { return Ok(false) };
-            for truth in [Formula::TRUE, Formula::FALSE] {
-                let next =
-                    self.store.map_leaves(case, &mut Map::from_iter([(condition, truth)]), &mut |_, leaf| Ok(leaf))?;
-                let next = self.simplify(next)?;
-                pending.extend(seen.add(next).then_some(next));
-            }
-        }
-        Ok(false)
     }
 }

@@ -24,13 +24,13 @@ mod tests;
 mod trend;
 mod witness;
 
-use crate::formula::{Formula, Formulas, Node, Store, Substitution, Sum};
+use crate::formula::{Assignment, Formula, Formulas, Node, Store, Substitution, Sum};
 use crate::int::Int;
 use crate::options::Rules;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::stats::{self, Rule};
-use crate::runtime::tables::Map;
+use crate::runtime::tables::{Map, Seen};
 
 pub(crate) use witness::Witnesses;
 
@@ -53,6 +53,8 @@ pub(crate) enum Optimum {
 /// An engine that the rules may consult. It runs on a slice of the budget.
 pub(crate) trait Oracle {
     fn maximize(&mut self, store: &mut Store, formula: Formula, objective: &Sum) -> Res<Optimum>;
+
+    fn holds(&mut self, store: &mut Store, formula: Formula, point: &Assignment) -> Res<bool>;
 }
 
 /// What one set of rules has done so far, kept from call to call.
@@ -65,6 +67,8 @@ pub(crate) struct Memo {
     blocks: Map<Formula, (Formula, u8)>,
     /// Counts the blocks that gave way only to a greater effort.
     epoch: u32,
+    /// The blocks of one variable that did not give way when they were tried by themselves.
+    stubborn: Seen<Formula>,
 }
 
 /// A result that still has a quantifier is good only for the same effort and epoch.
@@ -77,7 +81,7 @@ struct Known {
 
 impl Memo {
     pub(crate) fn new(rules: Rules, dialect: Dialect) -> Memo {
-        Memo { rules, dialect, results: Map::default(), blocks: Map::default(), epoch: 0 }
+        Memo { rules, dialect, results: Map::default(), blocks: Map::default(), epoch: 0, stubborn: Seen::default() }
     }
 }
 

@@ -11,6 +11,9 @@ use crate::runtime::stats::{self, Rule};
 /// The work that a join may take for each node of its inputs.
 const WORK_PER_NODE: u64 = 400;
 
+/// A relation is joined on at most this many of its columns at a time.
+const MAX_COLUMNS: usize = 16;
+
 impl Rewriter<'_> {
     /// Takes the other conjuncts into the cases of a relation, where they shrink or vanish.
     /// Substitution looks a point up in another relation by an index, so this is a hash join.
@@ -27,8 +30,9 @@ impl Rewriter<'_> {
             let cases = self.store.disjuncts(relation)?;
             let mut columns: Vars =
                 self.pins(cases[0]).iter().map(|pin| pin.0).filter(|&var| scope.binds(var)).collect();
+            columns.truncate(MAX_COLUMNS);
             for &case in &cases {
-                budget::spend(4)?;
+                budget::spend(2 + columns.len() * self.store.size(case).min(self.store.len()))?;
                 columns.retain(|column| {
                     self.store.equations(&case).any(|equation| self.store.lone_var(equation.0) == Some(*column))
                 });
@@ -59,8 +63,9 @@ impl Rewriter<'_> {
     pub(super) fn project_member(&mut self, vars: &[Var], case: Formula) -> Res<Option<Formula>> {
         let parts = self.store.conjuncts(case)?;
         let pins = self.pins(case);
-        let is_member =
-            pins.len() == parts.len() && (1..pins.len()).all(|at| pins[..at].iter().all(|pin| pin.0 != pins[at].0));
+        let is_member = pins.len() == parts.len()
+            && pins.len() <= MAX_COLUMNS
+            && (1..pins.len()).all(|at| pins[..at].iter().all(|pin| pin.0 != pins[at].0));
         if !is_member {
             return Ok(None);
         }

@@ -16,6 +16,9 @@ const WORK: u64 = 25_000;
 const MAX_SIZE: usize = 150;
 const MAX_VARS: usize = 10;
 
+/// The largest conjuncts of one variable that are tried by themselves.
+const MAX_LOCAL_SIZE: usize = 40;
+
 impl Rewriter<'_> {
     /// A quantifier-free equivalent of `∃vars. body`, or at least one with fewer unknowns, if one is found.
     pub(super) fn speculate(&mut self, vars: &[Var], body: Formula) -> Res<Option<Formula>> {
@@ -30,6 +33,38 @@ impl Rewriter<'_> {
             }
             result => Ok(result),
         }
+    }
+
+    /// Eliminates one variable of a larger block through the disjunctions that it is in, if the
+    /// result is no larger. A chain of definitions by cases unwinds from its end this way. It waits for
+    /// the second effort, since it would spoil definitions that can be hoisted.
+    pub(super) fn eliminate_locally(&mut self, focus: &Focus, scope: &mut Scope) -> Res<Option<Formula>> {
+        let size = focus.size(self.store);
+        let is_plain = focus
+            .parts
+            .iter()
+            .all(|&part| !self.store.summary(part).has_quantifier && !self.store.summary(part).has_floor);
+        let has_cases = focus.parts.iter().any(|&part| self.store.is_disjunction(part));
+        if self.effort < 2
+            || scope.needs_witnesses()
+            || scope.vars.len() <= MAX_VARS
+            || size > MAX_LOCAL_SIZE
+            || !is_plain
+            || !has_cases
+        {
+            return Ok(None);
+        }
+        let body = self.store.and(focus.parts.iter().copied())?;
+        let block = self.store.exists_exactly(&[focus.var], body)?;
+        if self.memo.stubborn.contains(&block) {
+            return Ok(None);
+        }
+        let result = budget::slice(WORK / 4, || self.eliminate_part(&[focus.var], body))?.flatten();
+        let result = result.filter(|&result| self.store.size(result) <= size && !self.store.summary(result).has_floor);
+        if result.is_none() {
+            self.memo.stubborn.add(block);
+        }
+        Ok(result)
     }
 
     /// The block over the digits that its floors stand for, if enough of them merge.
@@ -171,10 +206,10 @@ impl Rewriter<'_> {
         };
 
         let floors = self.inner_floors(parts, scope)?;
-        if self.allows(Rule::MixedRadix) {
-            if let Some(merged) = self.merge_digits(parts, foci, scope)? {
-                return Ok(Some(merged));
-            }
+        if self.allows(Rule::MixedRadix)
+            && let Some(merged) = self.merge_digits(parts, foci, scope)?
+        {
+            return Ok(Some(merged));
         }
         if let Some((focus, equation)) = easiest(|linear| linear.relation == Relation::Eq)
             .filter(|_| self.allows(Rule::Equality) && floors.is_empty())
@@ -233,6 +268,22 @@ impl Rewriter<'_> {
         let innermost = fractions.filter(|(_, (numerator, _))| !numerator.vars().any(|var| floors.contains(&var)));
         let (floor, (mut numerator, divisor)) =
             innermost.min_by_key(|(_, (_, divisor))| divisor.clone()).expect("one floor is innermost");
+        // Divisors that do not divide each other make no digits, but their remainders make congruences.
+        let is_rival = |other: &Var| {
+            self.store
+                .fraction(*other)
+                .is_some_and(|other| other.0.terms == numerator.terms && other.1.gcd(&divisor).is_one())
+        };
+        if floors.iter().any(is_rival) {
+            let remainder = Sum::from(scope.new_var(self.store));
+            let mut substitution = Substitution::default();
+            substitution.set_fraction(floor, numerator.minus(&remainder), divisor.clone());
+            let conditions = [
+                self.store.within(&remainder, &Interval::below(&divisor))?,
+                self.store.multiple(numerator.minus(&remainder), &divisor)?,
+            ];
+            return self.substituted(&parts.iter().copied().chain(conditions).collect::<Formulas>(), &mut substitution);
+        }
         let width = |var: Var| scope.ranges.get(var).and_then(Interval::count).map(|count| -count);
         let units = numerator.terms.iter().filter(|term| term.1.is_unit() && scope.binds(term.0));
         let Some(var) = units.map(|term| term.0).min_by_key(|&var| width(var)) else {

@@ -1,10 +1,10 @@
 //! A long equation over many small, independent choices: instantiation by range in bulk, with
 //! equal partial sums merged as in Bellman's dynamic programme for the knapsack problem.
 
-use super::Rewriter;
 use super::block::Scope;
 use super::facts::Ranges;
 use super::witness::Witness;
+use super::{Optimum, Rewriter};
 use crate::formula::{Assignment, Formula, Formulas, Interval, Node, Substitution, Sum, Var};
 use crate::int::Int;
 use crate::runtime::budget::{self, Res, spend};
@@ -12,7 +12,7 @@ use crate::runtime::stats::{self, Rule};
 use crate::runtime::tables::Table;
 
 /// The work for one equation at the lowest effort.
-const WORK: u64 = 200_000;
+const WORK: u64 = 400_000;
 
 const MIN_CHOICES: usize = 8;
 const MAX_OPTIONS: usize = 64;
@@ -20,7 +20,7 @@ const MAX_CHOICE_VARS: usize = 12;
 const MAX_GAPS: usize = 5000;
 
 /// What one choice adds to the sum, and values of its variables that make it so.
-type Options = Vec<(Int, Vec<(Var, Int)>)>;
+type Options<Amount = Int> = Vec<(Amount, Vec<(Var, Int)>)>;
 
 /// The sums that the choices can make: `least + stride·k` for each bit `k` of the last layer.
 #[derive(Clone)]
@@ -28,7 +28,7 @@ pub(super) struct Sums {
     least: Int,
     stride: Int,
     /// Each option with its distance from the least of its choice, in strides.
-    choices: Vec<Vec<(usize, Vec<(Var, Int)>)>>,
+    choices: Vec<Options<usize>>,
     /// A bit set before each choice and after the last.
     layers: Vec<Table<u64>>,
 }
@@ -141,6 +141,18 @@ impl Rewriter<'_> {
             return Ok(None);
         };
         let total = rest.negated();
+        if let [(var, _)] = total.terms[..]
+            && scope.binds(var)
+            && self.oracle.is_some()
+            && let Some(result) = self.try_each_sum(&sums, &total, &mut kept)?
+        {
+            scope.record(|| Witness::Choices(Box::new(sums), total));
+            if let Some(value) = &result {
+                scope.record(|| Witness::Value(var, value.clone().into(), Int::ONE));
+            }
+            kept.push(Formula::constant(result.is_some()));
+            return Ok(Some(kept));
+        }
         let above_least = total.clone().plus(&-&sums.least);
         let Some(runs) =
             sums.runs(Ranges::of(self.store, &kept).of_sum(self.store, &above_least)?.multiples(&sums.stride))?
@@ -162,6 +174,42 @@ impl Rewriter<'_> {
         kept.push(self.simplify_all(conditions)?);
         scope.record(|| Witness::Choices(Box::new(sums), total));
         Ok(Some(kept))
+    }
+
+    /// If the total is one variable whose other conjuncts have no other, takes those out of `kept`
+    /// and looks for a value that meets them among the sums. The gaps then need no formula.
+    fn try_each_sum(&mut self, sums: &Sums, total: &Sum, kept: &mut Formulas) -> Res<Option<Option<Int>>> {
+        let (var, coefficient) = &total.terms[0];
+        let mut own = Formulas::new();
+        for &part in kept.iter() {
+            own.extend(self.store.mentions(part, *var)?.then_some(part));
+        }
+        let condition = self.store.and(own.iter().copied())?;
+        if !coefficient.is_unit() || self.store.free_vars(condition)?.len() > 1 {
+            return Ok(None);
+        }
+        let Some(oracle) = self.oracle.as_deref_mut() else { return Ok(None) };
+        let bits = &sums.layers[sums.choices.len()];
+        let mut range = Interval::below(&Int::from_usize(64 * bits.len()));
+        for sign in [Int::ONE, Int::MINUS_ONE] {
+            match oracle.maximize(self.store, condition, &total.clone().plus(&-&sums.least).times(&sign))? {
+                Optimum::Infeasible => return Ok(Some(None)),
+                Optimum::Finite(most) if sign.is_one() => range.lower_high(most.div_floor(&sums.stride)),
+                Optimum::Finite(minus_least) => range.raise_low((-minus_least).div_ceil(&sums.stride)),
+                Optimum::Unbounded => {}
+            }
+        }
+        kept.retain(|part| !own.contains(part));
+        for steps in range.members(usize::MAX).into_iter().flatten() {
+            spend(1)?;
+            if steps.to_i64().is_some_and(|steps| has_bit(bits, steps as usize)) {
+                let value = (steps * &sums.stride + &sums.least - &total.constant) * coefficient;
+                if oracle.holds(self.store, condition, &Assignment::from_iter([(*var, value.clone())]))? {
+                    return Ok(Some(Some(value)));
+                }
+            }
+        }
+        Ok(Some(None))
     }
 
     /// Lists the values of `own` in the models of `formula`. False if they are not few.

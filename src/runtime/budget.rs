@@ -207,6 +207,11 @@ pub(crate) fn current_limits() -> Option<Limits> {
     LIMITS.with_borrow(|limits| (**limits).clone())
 }
 
+/// Whether the work in progress has to end with a slice.
+pub(crate) fn is_in_slice() -> bool {
+    CLOCK.get().slice_end != u64::MAX
+}
+
 /// Runs `task` on a slice of `work`, and gives `None` if that was not enough.
 pub(crate) fn slice<T>(work: u64, task: impl FnOnce() -> Res<T>) -> Res<Option<T>> {
     let outer_end = CLOCK.get().slice_end;

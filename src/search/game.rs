@@ -6,6 +6,7 @@
 //! gives a region where it is true, and that is a lemma. A block that sees one linear form of its
 //! parameters may instead be evaluated and explained by its automaton.
 
+use super::definitions::Definitions;
 use super::implicant::{Implicant, Residue};
 use super::optimize::Progress;
 use super::projection::project;
@@ -42,7 +43,8 @@ pub(super) struct Witness {
 #[derive(Clone, Default)]
 pub(super) struct Player {
     pub(super) smt: Smt,
-    roots: Table<Formula>,
+    /// What it asserts, less its lemmas.
+    pub(super) goal: Definitions,
     /// The blocks whose bodies it has taken in.
     pub(super) opened: Seen<Formula>,
     /// For each block, how many of its regions are lemmas here.
@@ -50,13 +52,6 @@ pub(super) struct Player {
     /// Those blocks, and the work of the rounds that stops have cut short since they were last asked.
     refuters: Table<Formula>,
     unfinished_work: u64,
-}
-
-impl Player {
-    pub(super) fn assert(&mut self, formula: Formula) {
-        self.roots.push(formula);
-        self.smt.assert(formula);
-    }
 }
 
 #[derive(Clone, Default)]
@@ -110,7 +105,8 @@ impl Search {
     pub(super) fn with_top<T>(&mut self, base: Formula, task: impl FnOnce(&mut Search, &mut Player) -> T) -> T {
         let mut player = self.tops.remove(&base).unwrap_or_else(|| {
             let mut player = Box::<Player>::default();
-            player.assert(base);
+            player.smt.assert(base);
+            player.goal.demands.push(base);
             player
         });
         let result = task(self, &mut player);
@@ -153,7 +149,7 @@ impl Search {
                 Ok(model) => model,
                 Err(core) => return Ok(Outcome::Unsat(core)),
             };
-            let roots: Formulas = player.roots.iter().chain(assumptions).copied().collect();
+            let roots: Formulas = player.goal.demands.iter().chain(assumptions).copied().collect();
             let implicant = Implicant::of(store, player, roots, wants_region)?;
             let (mut is_refuted, mut regions) = (!implicant.unopened.is_empty(), Formulas::new());
             for &block in &implicant.unopened {
@@ -225,7 +221,9 @@ impl Search {
             Some(state) => state,
             None => {
                 let mut state = Box::<Block>::default();
-                state.player.assert(store.opening(block)?.1);
+                let (vars, body) = store.opening(block)?;
+                state.player.smt.assert(body);
+                state.player.goal = Definitions::new(store, &vars, body)?;
                 state
             }
         };
@@ -329,7 +327,7 @@ impl Search {
             }
         }
         let found = match self.play(store, &mut state.player, &assumptions, &pinned, true)? {
-            Outcome::Sat(witness) => (true, true_region(store, block, witness)?.1),
+            Outcome::Sat(witness) => (true, true_region(store, &state.player, block, witness)?.1),
             Outcome::Unsat(core) if pinned.is_empty() => (false, store.and(core)?),
             Outcome::Unsat(_) if wants_region => (false, self.false_region(store, block, state, model)?),
             Outcome::Unsat(_) => return Ok((false, Formula::TRUE)),
@@ -359,7 +357,7 @@ impl Search {
                 }
             }
             let (literals, region) = match self.play(store, &mut state.player, &assumptions, &[], true)? {
-                Outcome::Sat(witness) => true_region(store, block, witness)?,
+                Outcome::Sat(witness) => true_region(store, &state.player, block, witness)?,
                 Outcome::Unsat(core) => return store.and(core),
             };
             for literal in literals {
@@ -375,9 +373,9 @@ impl Search {
 }
 
 /// A region around a witness in which the block is true, and those of its literals that are new.
-fn true_region(store: &mut Store, block: Formula, witness: Witness) -> Res<(Formulas, Formula)> {
-    let (parameters, body) = (store.free_vars(block)?, store.opening(block)?.1);
-    let (literals, residue) = Residue::of(store, &witness, &parameters, body)?;
+fn true_region(store: &mut Store, player: &Player, block: Formula, witness: Witness) -> Res<(Formulas, Formula)> {
+    let parameters = store.free_vars(block)?;
+    let (literals, residue) = Residue::of(store, &witness, &parameters, &player.goal)?;
     let projected = project(store, &literals, &parameters, witness.model)?;
     let region = store.and(projected.iter().copied().chain([residue]))?;
     Ok((projected, region))

@@ -1,5 +1,6 @@
 //! What makes a solver's formulas true in its last model.
 
+use super::definitions::Definitions;
 use super::game::{Player, Witness};
 use crate::formula::{Evaluator, Formula, Formulas, Node, Store, Var};
 use crate::runtime::budget::{Res, spend};
@@ -29,6 +30,12 @@ impl Implicant {
                 if !(wants_literals || store.summary(formula).has_quantifier) || !found.used.add(formula) {
                     continue;
                 }
+                let is_leaf = !matches!(store.node(formula), Node::And(_)) && !player.goal.defined.is_empty();
+                if is_leaf {
+                    needed.extend(
+                        store.free_vars(formula)?.iter().filter_map(|var| player.goal.of_var.get(var).copied()),
+                    );
+                }
                 match *store.node(formula) {
                     Node::True => {}
                     Node::And(_) if formula.is_negated() => choices.push(formula),
@@ -40,9 +47,14 @@ impl Implicant {
                 }
             }
             let Some(choice) = choices.pop() else { return Ok(found) };
+            // A disjunction within an asserted one has become part of its clause, and has no value of its own.
             let Node::And(list) = *store.node(choice) else { unreachable!("a choice is a disjunction") };
-            spend(3 * store.list(list).len())?;
-            let cases = store.list(list).iter().map(|&case| !case).filter(|&case| player.smt.is_justified(store, case));
+            let mut cases: Formulas = store.list(list).iter().map(|&case| !case).collect();
+            if !cases.iter().any(|&case| player.smt.is_justified(case)) {
+                cases = store.disjuncts(choice)?;
+            }
+            spend(4 * cases.len())?;
+            let cases = cases.into_iter().filter(|&case| player.smt.is_justified(case));
             let cost =
                 |case: &Formula| (!found.used.contains(case), store.summary(*case).has_quantifier, store.size(*case));
             needed.push(cases.min_by_key(cost).expect("the model satisfies the disjunction"));
@@ -69,7 +81,7 @@ impl<'a> Residue<'a> {
         store: &mut Store,
         Witness { model, implicant, regions }: &'a Witness,
         parameters: &'a [Var],
-        body: Formula,
+        goal: &Definitions,
     ) -> Res<(Formulas, Formula)> {
         let is_inner = |var: Var| parameters.binary_search(&var).is_err();
         let (mut projected, mut moving) = (Formulas::new(), Seen::default());
@@ -89,9 +101,15 @@ impl<'a> Residue<'a> {
                 vars.into_iter().for_each(|var| _ = moving.add(var));
             }
         }
-        let residue = Residue { evaluator: Evaluator::new(model), implicant, parameters, moving, memo: Map::default() }
-            .remains(store, body)?;
-        Ok((projected, residue))
+        // A variable whose definition is not needed will have whatever value that gives it.
+        let mut parts = goal.demands.clone();
+        for &(var, definition) in &goal.defined {
+            if implicant.used.contains(&definition) { parts.push(definition) } else { _ = moving.add(var) }
+        }
+        let mut residue =
+            Residue { evaluator: Evaluator::new(model), implicant, parameters, moving, memo: Map::default() };
+        let parts: Formulas = parts.into_iter().map(|part| residue.remains(store, part)).collect::<Res<_>>()?;
+        Ok((projected, store.and(parts)?))
     }
 
     fn remains(&mut self, store: &mut Store, formula: Formula) -> Res<Formula> {

@@ -2,6 +2,7 @@
 //! reasoning that always ends, and model-based projection across alternations.
 
 mod arithmetic;
+mod definitions;
 mod explain;
 mod game;
 mod heap;

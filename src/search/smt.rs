@@ -178,17 +178,11 @@ impl Smt {
         Ok(Ok(integers.chain(booleans).collect()))
     }
 
-    /// Whether the last model rests on a disjunct being true. A disjunction within an asserted
-    /// one has become part of its clause.
-    pub(super) fn is_justified(&self, store: &Store, case: Formula) -> bool {
-        let lit = self.lits.get(&case.positive()).map(|lit| lit.negated_if(case.is_negated()));
-        match (lit.and_then(|lit| self.sat.trail.value(lit)), store.node(case)) {
-            (Some(truth), _) => truth,
-            (None, Node::And(list)) if case.is_negated() => {
-                stack::guard(|| store.list(*list).iter().any(|&part| self.is_justified(store, !part)))
-            }
-            _ => false,
-        }
+    /// Whether the last model rests on `formula` being true.
+    pub(super) fn is_justified(&self, formula: Formula) -> bool {
+        self.lits
+            .get(&formula.positive())
+            .is_some_and(|lit| self.sat.trail.value(lit.negated_if(formula.is_negated())) == Some(true))
     }
 
     /// The greatest value of `objective` over the rational relaxation of a conjunction of

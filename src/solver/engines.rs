@@ -194,6 +194,10 @@ impl Engines {
 }
 
 impl Oracle for Engines {
+    fn holds(&mut self, store: &mut Store, formula: Formula, point: &Assignment) -> Res<bool> {
+        Ok(self.search.explain(store, formula, point, false)?.0)
+    }
+
     fn maximize(&mut self, store: &mut Store, formula: Formula, objective: &Sum) -> Res<Optimum> {
         if self.choice != Engine::Auto {
             return self.maximize_with(self.choice, store, formula, objective);

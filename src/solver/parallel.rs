@@ -29,11 +29,16 @@ impl Core {
     /// Decides `formula`, of which `main` is the attempt so far. `None` if threads would not help,
     /// could not be started, or all ran out of their shares of the memory.
     pub(super) fn race(&mut self, main: &mut Attempt, formula: Formula) -> Res<Option<Decision>> {
+        // Each worker needs room for its copy of the core, and as much again.
+        let threads = self.threads.min(memory::room() / (2 * memory::held().max(1) as usize));
+        if threads < 2 || budget::is_in_slice() {
+            return Ok(None);
+        }
         let open = self.store.and(main.open.iter().copied())?;
         let shares_parts = main.open.len() > 1;
         let mut jobs = Vec::new();
         if shares_parts {
-            for parts in main.open.chunks(main.open.len().div_ceil(self.threads)) {
+            for parts in main.open.chunks(main.open.len().div_ceil(threads)) {
                 jobs.push(Job { formula: self.store.and(parts.iter().copied())?, engine: Engine::Auto });
             }
         } else if self.engines.handicap(&mut self.store, open)? <= 2 {
@@ -42,7 +47,7 @@ impl Core {
                 [Engine::Classical, Engine::Derivative]
                     .map(|engine| Job { formula, engine })
                     .into_iter()
-                    .take(self.threads - 1),
+                    .take(threads - 1),
             );
         }
         let is_final = |finding: &Finding| finding.as_ref().is_ok_and(|model| model.is_none() || !shares_parts);

@@ -188,15 +188,15 @@ impl Core {
         Ok(())
     }
 
-    /// The number of blocks, and that of free variables.
+    /// The number of blocks, and that of variables.
     fn difficulty(&mut self, formula: Formula) -> Res<(usize, usize)> {
-        let blocks = self
+        let blocks: Vec<usize> = self
             .store
             .leaves(formula, true)?
             .into_iter()
-            .filter(|&leaf| self.store.summary(leaf).has_quantifier)
-            .count();
-        Ok((blocks, self.store.free_vars(formula)?.len()))
+            .filter_map(|leaf| Some(self.store.block(leaf)?.0.len()))
+            .collect();
+        Ok((blocks.len(), blocks.iter().sum::<usize>() + self.store.free_vars(formula)?.len()))
     }
 
     pub(super) fn split(&mut self, attempt: &mut Attempt) -> Res<()> {

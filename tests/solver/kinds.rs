@@ -34,7 +34,7 @@ fn a_narrow_block_is_explained_by_its_automaton_inside_a_wide_problem() {
     text += &(0..40).map(|at| format!("(declare-const x{at} Int)")).collect::<String>();
     let mut solver = quickly(&format!("{text} (assert (= s (+ {})))", weights.collect::<String>()));
     assert_eq!(check(&mut solver), Answer::Unsat);
-    assert!(counter(&solver, "automaton-regions") > 0);
+    assert!(counter(&solver, "states") > 0 && counter(&solver, "conflicts") > 0);
 }
 
 #[test]
@@ -66,4 +66,60 @@ fn a_tiled_layout_is_onto_unless_a_stride_is_off() {
         );
         assert_eq!(check(&mut quickly(&text)), answer);
     }
+}
+
+#[test]
+fn a_drawing_escapes_names_and_keeps_equal_ones_apart() {
+    use qlia::{Kind, Sort};
+    let context = Context::new();
+    let vars = [(); 2].map(|()| context.var(Sort::Int, "a\"\\\n").unwrap());
+    let dot = Solver::new(&context).compile(context.term(Kind::Le, &vars).unwrap(), &vars).unwrap().to_dot().unwrap();
+    assert!(dot.contains(r#"0 [label="a\"\\\\n - a\"\\\\n′ ≤ 0"]"#), "{dot}");
+}
+
+fn each(count: usize, piece: impl Fn(usize) -> String) -> String {
+    (1..=count).map(piece).collect()
+}
+
+/// `body` under 2·`count` integers and 2·`count` Booleans, half of them universal.
+fn alternation(count: usize, body: &str) -> String {
+    let binders = |int: &str, flag: &str| {
+        format!("({int}0 Int) {}", each(count, |at| format!("({int}{at} Int) ({flag}{at} Bool)")))
+    };
+    format!("(assert (forall ({}) (exists ({}) (and {body}))))", binders("x", "p"), binders("y", "q"))
+}
+
+#[test]
+fn chains_of_ite_under_an_alternation_are_not_enumerated() {
+    let chain = |int: &str, flag: &str| {
+        (1..=25).fold(format!("{int}0"), |rest, at| format!("(ite {flag}{at} (+ {int}{at} {at}) {rest})"))
+    };
+    let selected = format!("(= {} {})", chain("x", "p"), chain("y", "q"))
+        + &each(25, |at| format!("(xor p{at} q{at}) (> y{at} y{})", at - 1));
+    let step = |at: usize| format!("(= q{at} (and p{at} (> x{at} y{0}))) (= y{at} (ite q{at} x{at} y{0}))", at - 1);
+    let running_maximum = format!("(= y0 x0) {}", each(25, step));
+    let growing = each(25, |at| format!("(= y{at} (ite q{at} (+ y{0} x{at}) (- y{0} x{at}))) (>= y{at} y{0})", at - 1));
+    for body in [selected, running_maximum.clone() + "(>= y25 x0)", growing] {
+        assert_eq!(check(&mut quickly(&alternation(25, &body))), Answer::Sat, "{body}");
+    }
+    assert_eq!(check(&mut quickly(&alternation(25, &(running_maximum + "(>= y25 x7)")))), Answer::Unsat);
+}
+
+#[test]
+fn a_sum_of_payable_weights_is_payable_until_one_is_not() {
+    for (odd_weight, answer) in [(204, Answer::Unsat), (205, Answer::Sat)] {
+        let weights = each(59, |at| format!("(ite b{at} {} 0)", 101 * (at % 7) + 103 * (1 + at % 9)));
+        let flags = each(60, |at| format!("(declare-const b{at} Bool)"));
+        let text =
+            format!("{} {flags} (assert (not (payable (+ {weights} (ite b60 {odd_weight} 0)))))", payable(&[101, 103]));
+        assert_eq!(check(&mut load(&text, &[("self-check", "true"), ("work-limit", "200000000")])), answer);
+    }
+}
+
+#[test]
+fn remainders_by_coprime_divisors_take_every_pair_of_values() {
+    let text = "(assert (forall ((y Int)) (=> (<= 0 y 999990)
+        (exists ((x Int)) (and (<= 0 x 999990) (= y (+ (* 1003 (mod x 997)) (mod x 1003))))))))";
+    assert_eq!(check(&mut quickly(text)), Answer::Sat);
+    assert_eq!(check(&mut quickly(&text.replace("x 999990", "x 999989"))), Answer::Unsat);
 }

@@ -67,13 +67,16 @@ fn one_solver_stopped_again_and_again_still_answers() {
 }
 
 #[test]
-fn the_callback_stops_every_engine_and_thread_count() {
+fn the_callback_runs_on_the_calling_thread_and_stops_every_engine() {
     for (engine, threads) in ENGINES.map(|engine| (engine, "1")).into_iter().chain([("auto", "2"), ("auto", "3")]) {
         let mut solver =
             load(&frobenius(&[100_003, 130_021, 170_047, 190_051]), &[("engine", engine), ("threads", threads)]);
         let polls = Arc::new(AtomicU64::new(0));
-        let counted = polls.clone();
-        solver.solver_mut().set_terminate(Some(Box::new(move || counted.fetch_add(1, Ordering::Relaxed) >= 300)));
+        let (counted, caller) = (polls.clone(), std::thread::current().id());
+        solver.solver_mut().set_terminate(Some(Box::new(move || {
+            assert_eq!(std::thread::current().id(), caller);
+            counted.fetch_add(1, Ordering::Relaxed) >= 300
+        })));
         assert_eq!(check(&mut solver), Answer::Unknown(Reason::Interrupted), "{engine}");
         assert_eq!(polls.load(Ordering::Relaxed), 301);
     }
@@ -127,4 +130,23 @@ fn self_check_confirms_right_answers() {
         let mut solver = load(&text, &[("self-check", "true")]);
         assert_eq!((check(&mut solver), counter(&solver, "unconfirmed")), (answer, 0), "{text}");
     }
+}
+
+#[test]
+fn quadratic_work_in_lowering_is_counted() {
+    let terms: String = (0..12_000).map(|offset| format!("(+ x {offset})")).collect();
+    let mut solver = load(&format!("(declare-const x Int) (assert (distinct {terms}))"), &[("work-limit", "1000000")]);
+    assert_eq!(check(&mut solver), Answer::Unknown(Reason::Work));
+}
+
+#[test]
+fn shared_wide_disjunctions_are_not_walked_as_a_tree() {
+    let mut text = String::from("(declare-const x Int) (define-fun d0 () Bool (= x -1))");
+    for level in 1..=40 {
+        let side =
+            |half: usize| (0..40).map(|at| format!("(= x {})", 100 * level + 50 * half + at)).collect::<String>();
+        text += &format!("(define-fun d{level} () Bool (or (or d{0} {1}) (or d{0} {2})))", level - 1, side(0), side(1));
+    }
+    text += "(assert (or d40 (forall ((y Int)) (or (< y x) (> y 5))))) (assert (= x 6))";
+    assert_eq!(check(&mut load(&text, &[("rewrite", "false"), ("work-limit", "10000000")])), Answer::Sat);
 }

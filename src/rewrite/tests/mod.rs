@@ -3,13 +3,17 @@ mod properties;
 
 use super::{Dialect, Memo, Optimum, Oracle, Rewriter};
 use crate::formula::testing::Bench;
-use crate::formula::{Formula, Store, Sum};
+use crate::formula::{Assignment, Formula, Store, Sum};
 use crate::options::Rules;
 use crate::runtime::budget::{self, Account, Limits, Res};
 use crate::runtime::stats::Rule;
 use crate::search::Search;
 
 impl Oracle for Search {
+    fn holds(&mut self, store: &mut Store, formula: Formula, point: &Assignment) -> Res<bool> {
+        Ok(self.explain(store, formula, point, false)?.0)
+    }
+
     fn maximize(&mut self, store: &mut Store, formula: Formula, objective: &Sum) -> Res<Optimum> {
         Search::maximize(self, store, formula, objective)
     }

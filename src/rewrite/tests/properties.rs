@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::automata::Classical;
-use crate::formula::{Assignment, Evaluator, Program, Sums, purify};
+use crate::formula::{Evaluator, Program, Sums, purify};
 use crate::int::Int;
 use crate::rewrite::Witnesses;
 
