@@ -75,8 +75,13 @@ impl Classical {
         }
         let mut vars = Vars::from_slice(&store.free_vars(formula)?);
         let mut factors = factors(store, formula)?;
-        let mut buckets = Table::new();
+        let (mut buckets, mut model) = (Table::new(), Assignment::default());
         while let Some(bucket) = next_bucket(&mut factors, &mut vars)? {
+            if bucket.vars == bucket.tracks {
+                let Some(witness) = self.product(store, bucket.factors)?.witness(store)? else { return Ok(None) };
+                model.extend(witness.entries());
+                continue;
+            }
             buckets.push(bucket.clone());
             let projection = self.project(store, bucket)?;
             if projection.built.as_ref().is_some_and(Automaton::is_empty) {
@@ -87,7 +92,6 @@ impl Classical {
         if self.product(store, factors)?.is_empty() {
             return Ok(None);
         }
-        let mut model = Assignment::default();
         while let Some(Bucket { vars, mut factors, tracks }) = buckets.pop() {
             for &var in tracks.iter().filter(|var| !vars.contains(var)) {
                 let formula = store.has_value(var, &model.get(var))?;

@@ -95,10 +95,13 @@ impl Moves {
         &self.more[start as usize..self.more_ends[state as usize] as usize]
     }
 
-    /// Sets a byte for each successor. Plain stores do not wait for each other as bit updates do.
+    /// Sets a byte for each successor. Plain stores do not wait for each other as bit updates do,
+    /// and masking by a length that is a power of two spares them their bounds checks.
     fn mark<const COLUMNS: usize>(&self, members: &[u32], marks: &mut [u8]) {
+        let (first, mask) = (&self.first[..], marks.len() - 1);
+        let marks = &mut marks[..=mask];
         for &state in members {
-            self.first[state as usize][..COLUMNS].iter().for_each(|&next| marks[next as usize] = 1);
+            first[state as usize][..COLUMNS].iter().for_each(|&next| marks[next as usize & mask] = 1);
         }
     }
 }
@@ -118,15 +121,38 @@ fn insert(bits: &mut [u32], state: u32) -> bool {
     is_new
 }
 
+/// Writes eight places for each byte and keeps as many as it has bits, so that no branch depends on the data.
 fn push_members(bits: &[u32], members: &mut Vec<u32>) {
-    for (index, &word) in (0..).zip(bits) {
-        let mut rest = word;
-        members.extend((0..word.count_ones()).map(|_| {
-            let bit = rest.trailing_zeros();
-            rest &= rest - 1;
-            32 * index + bit
-        }));
+    static PLACES: [[u32; 8]; 256] = {
+        let (mut places, mut at) = ([[0; 8]; 256], 0);
+        while at < 8 * 256 {
+            let (byte, bit) = (at / 8, at % 8);
+            if byte >> bit & 1 == 1 {
+                places[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u32;
+            }
+            at += 1;
+        }
+        places
+    };
+    static COUNTS: [u8; 256] = {
+        let (mut counts, mut byte) = ([0; 256], 0);
+        while byte < 256 {
+            counts[byte] = byte.count_ones() as u8;
+            byte += 1;
+        }
+        counts
+    };
+    let mut end = members.len();
+    members.resize(end + 8 + bits.iter().map(|word| word.count_ones() as usize).sum::<usize>(), 0);
+    for (index, word) in (0..).zip(bits).filter(|entry| *entry.1 != 0) {
+        for (base, byte) in (32 * index..).step_by(8).zip(word.to_le_bytes()) {
+            for (member, place) in members[end..end + 8].iter_mut().zip(&PLACES[byte as usize]) {
+                *member = base + place;
+            }
+            end += COUNTS[byte as usize] as usize;
+        }
     }
+    members.truncate(end);
 }
 
 #[derive(Clone)]
@@ -150,7 +176,7 @@ impl TabulatedSubsets {
             states: states as u32,
             full: source.full,
             sets: Slices::default(),
-            marks: Table::filled(32 * words_for(states), 0)?,
+            marks: Table::filled((32 * words_for(states)).next_power_of_two(), 0)?,
             bits: Table::filled(words_for(states), 0)?,
             list: Vec::new(),
             result: Dfa::default(),
