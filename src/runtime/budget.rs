@@ -207,6 +207,14 @@ pub(crate) fn current_limits() -> Option<Limits> {
     LIMITS.with_borrow(|limits| (**limits).clone())
 }
 
+/// Half of what is left of the call's limit on work: what an optional step may take without
+/// costing the call its result.
+pub(crate) fn spare() -> u64 {
+    LIMITS
+        .with_borrow(|limits| limits.as_ref().and_then(|limits| limits.work))
+        .map_or(u64::MAX, |work| work.saturating_sub(spent()) / 2)
+}
+
 /// Whether the work in progress has to end with a slice.
 pub(crate) fn is_in_slice() -> bool {
     CLOCK.get().slice_end != u64::MAX

@@ -272,7 +272,7 @@ impl Search {
     /// The block's solver and its automaton take turns, with growing shares.
     fn offer_to_automaton(&mut self, store: &mut Store, block: Formula, state: &mut Block) -> Res<()> {
         while matches!(state.narrow, Narrow::Untried | Narrow::Named(..)) && state.work >= state.share() {
-            budget::slice(4 * state.share(), || self.build_automaton(store, block, state))?;
+            budget::slice(budget::spare().min(4 * state.share()), || self.build_automaton(store, block, state))?;
             state.automaton_tries += 1;
         }
         Ok(())

@@ -37,13 +37,11 @@ impl Default for Membership {
 impl Membership {
     /// A narrow set gets a few tenths of a second's work. A wide one is seldom worth any.
     pub(super) fn prepare(&mut self, core: &mut Core, set: &Compiled) -> Res<()> {
-        // Half of a limit on work is left over, so that a hard set can still be compiled and asked.
-        let work = budget::current_limits().and_then(|limits| limits.work).map_or(u64::MAX, |work| work / 2);
         let prepare = || {
             let rounds = if core.engines.handicap(&mut core.store, set.formula)? <= 2 { 5 } else { 1 };
             (0..rounds).try_for_each(|_| self.advance(core, set))
         };
-        budget::slice(work, prepare).map(drop)
+        budget::slice(budget::spare(), prepare).map(drop)
     }
 
     fn advance(&mut self, core: &mut Core, set: &Compiled) -> Res<()> {
@@ -96,7 +94,7 @@ impl Membership {
         if let Membership::Pending(round, work) = self {
             *work += budget::spent() - start;
             if *work > share(*round) {
-                self.advance(core, set)?;
+                budget::slice(budget::spare(), || self.advance(core, set))?;
             }
         }
         Ok(is_member)

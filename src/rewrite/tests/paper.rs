@@ -106,7 +106,8 @@ fn a_congruence_becomes_the_lines_that_cross_the_window() {
 #[test]
 fn the_lines_are_a_modulus_apart() {
     let before = "(exists ((a Int) (b Int)) (and (<= x a 0) (<= 0 b 0) (= (mod (+ (* 2 a) b) 4) 2)))";
-    becomes(&[Rule::Linearize, Rule::Bounds, Rule::Equality], before, "(<= x -1)");
+    let line = "(exists ((a Int) (b Int)) (and (<= x a 0) (<= 0 b 0) (>= a -1) (= (+ (* 2 a) b) -2)))";
+    becomes(&[Rule::Linearize], before, line);
     becomes(PAPER, before, "(<= x -1)");
 }
 

@@ -132,8 +132,11 @@ fn a_join_of_relations_keeps_the_meaning() {
 #[test]
 fn hoisting_a_definition_keeps_the_meaning_and_a_partial_one_stays() {
     let mut rng = fastrand::Rng::with_seed(3);
-    let definitions =
-        ["(= m (ite (< y x) (+ z #) (ite p y #)))", "(= (* 2 m) (ite p y x))", "(or (= m y) (and p (= m #)))"];
+    let definitions = [
+        "(ite (< y x) (= m (+ z #)) (ite p (= m y) (= m #)))",
+        "(ite p (= (* 2 m) y) (= (* 2 m) x))",
+        "(or (= m y) (and p (= m #)))",
+    ];
     for (at, definition) in definitions.iter().cycle().take(30).enumerate() {
         let (definition, demand) = (instance(definition, &mut rng), instance("(<= (+ m #) (* & y))", &mut rng));
         let mut bench = Bench::new();
