@@ -16,6 +16,9 @@ use crate::term::{self, Context, Kind, Sort, TermId, Value};
 /// An atom is split on its choices if that makes at most this many cases.
 const MAX_CASES: u32 = 16;
 
+/// A choice with this many cases is a table.
+const TABLE_CASES: u32 = 256;
+
 /// Longer sums are not remembered, or a chain of additions would cost its length squared.
 const MAX_REMEMBERED_TERMS: usize = 16;
 
@@ -46,6 +49,7 @@ pub(crate) struct Lowering {
     named_sums: Map<Sum, Var>,
     definitions: Map<Var, Formula>,
     split_atoms: Map<Formula, Formula>,
+    split_tables: Seen<Var>,
 }
 
 impl Lowering {
@@ -240,14 +244,20 @@ impl Lowerer<'_> {
         };
         let newest =
             literal.sum.vars().rev().find_map(|var| Some((var, self.state.choices.get(&var).filter(is_own)?.clone())));
-        let Some((var, choice)) = newest.filter(|_| self.cases(&literal.sum) <= MAX_CASES) else { return Ok(atom) };
+        let Some((var, choice)) = newest else { return Ok(atom) };
         if let Some(&known) = self.state.split_atoms.get(&atom) {
             return Ok(known);
+        }
+        // A long table is looked up by splitting too, but only once, or the work would be quadratic.
+        let cases = self.cases(&literal.sum);
+        let is_table = cases == choice.cases && (TABLE_CASES..u32::MAX).contains(&cases);
+        if cases > MAX_CASES && !(is_table && self.state.split_tables.add(var)) {
+            return Ok(atom);
         }
         let mut cases = Formulas::new();
         for branch in choice.branches {
             let case = Substitution::of(var, branch).apply(self.store, atom)?;
-            cases.push(self.split(case)?);
+            cases.push(stack::guard(|| self.split(case))?);
         }
         let result = self.store.ite(choice.condition, cases[0], cases[1])?;
         self.state.split_atoms.insert(atom, result);
@@ -379,9 +389,7 @@ impl Lowerer<'_> {
         }
         let mut value = self.sum(node.args[0])?;
         if node.kind == Kind::Abs {
-            let condition = self.store.ge(value.clone())?;
-            let condition = self.split(condition)?;
-            return self.choose(condition, [value.clone(), value.negated()]);
+            return self.magnitude(value);
         }
         for divisor in node.args[1..].iter().filter_map(|&arg| self.context.node(arg).number()) {
             let quotient = self.store.floor(value.clone(), &divisor.abs())?;
@@ -391,6 +399,20 @@ impl Lowerer<'_> {
             };
         }
         Ok(value)
+    }
+
+    fn magnitude(&mut self, value: Sum) -> Res<Sum> {
+        if self.range(&value).low.is_some_and(|low| !low.is_negative()) {
+            return Ok(value);
+        }
+        let condition = self.store.ge(value.clone())?;
+        let condition = self.split(condition)?;
+        if condition.is_constant() {
+            return self.choose(condition, [value.clone(), value.negated()]);
+        }
+        let var = self.new_choice(condition, [value.clone(), value.negated()])?;
+        self.state.choices.get_mut(&var).expect("it was just made").range.raise_low(Int::ZERO);
+        Ok(var.into())
     }
 
     fn choose(&mut self, condition: Formula, [then, otherwise]: [Sum; 2]) -> Res<Sum> {

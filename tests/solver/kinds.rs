@@ -123,3 +123,13 @@ fn remainders_by_coprime_divisors_take_every_pair_of_values() {
     assert_eq!(check(&mut quickly(text)), Answer::Sat);
     assert_eq!(check(&mut quickly(&text.replace("x 999990", "x 999989"))), Answer::Unsat);
 }
+
+#[test]
+fn a_long_table_and_a_tower_of_abs_take_linear_work() {
+    let table = each(5000, |at| format!("(ite (= x {at}) {} ", 3 * at)) + "0" + &")".repeat(5000);
+    let tower = "(abs ".repeat(5000) + "(- x 9000)" + &")".repeat(5000);
+    for (term, wanted, x) in [(table, 12_000, "4000"), (tower, 0, "9000")] {
+        let mut solver = quickly(&format!("(declare-const x Int) (assert (= {term} {wanted}))"));
+        assert_eq!((check(&mut solver), value(&mut solver, "x")), (Answer::Sat, x.into()));
+    }
+}
