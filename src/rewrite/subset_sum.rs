@@ -8,6 +8,7 @@ use super::{Optimum, Rewriter};
 use crate::formula::{Assignment, Formula, Formulas, Interval, Node, Substitution, Sum, Var};
 use crate::int::Int;
 use crate::runtime::budget::{self, Res, spend};
+use crate::runtime::memory;
 use crate::runtime::stats::{self, Rule};
 use crate::runtime::tables::Table;
 
@@ -38,7 +39,7 @@ fn has_bit(bits: &[u64], index: usize) -> bool {
 }
 
 impl Sums {
-    /// `None` if the sums spread too far.
+    /// `None` if the sums spread too far for the memory that is left.
     fn new(all: Vec<Options>) -> Res<Option<Sums>> {
         let leasts: Vec<Int> =
             all.iter().map(|options| options.iter().map(|option| option.0.clone()).min().unwrap_or_default()).collect();
@@ -53,6 +54,9 @@ impl Sums {
             let Some(options) = options else { return Ok(None) };
             let last = &sums.layers[sums.choices.len()];
             let words = last.len() + options.iter().map(|option| option.0).max().unwrap_or(0) / 64 + 1;
+            if 8 * words > memory::room() / 4 {
+                return Ok(None);
+            }
             spend(words * options.len() / 4)?;
             let mut next = Table::filled(words, 0u64)?;
             for &(steps, _) in &options {

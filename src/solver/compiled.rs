@@ -1,7 +1,7 @@
 //! The algorithms behind a set: membership, counting and enumeration.
 
 use super::core::Core;
-use super::engines::{Dropouts, Engines, share};
+use super::engines::{Engines, Shortage, share};
 use crate::automata::Automaton;
 use crate::formula::{Assignment, Formula, Formulas, Interval, Program, Substitution, Sum, Var, Vars};
 use crate::int::Int;
@@ -53,7 +53,7 @@ impl Membership {
         let is_ready = !core.store.summary(formula).has_quantifier;
         *self = if is_ready && let Some(program) = Program::new(&core.store, formula, &set.parameters)? {
             Membership::Program(program)
-        } else if let Some(automaton) = core.automaton_in_round(set.formula, round, &mut Dropouts::default())? {
+        } else if let Some(automaton) = core.automaton_in_round(set.formula, round, &mut Shortage::default())? {
             let places = automaton
                 .tracks()
                 .iter()
@@ -103,7 +103,7 @@ impl Membership {
 
 impl Core {
     /// Tries for the automaton of `formula`, after the safe rules alone and after all of them.
-    fn automaton_in_round(&mut self, formula: Formula, round: u8, dropouts: &mut Dropouts) -> Res<Option<Automaton>> {
+    fn automaton_in_round(&mut self, formula: Formula, round: u8, shortage: &mut Shortage) -> Res<Option<Automaton>> {
         let engine = if self.engines.choice == Engine::Derivative { Engine::Derivative } else { Engine::Classical };
         let mut versions = vec![
             self.rewriter(Dialect::Linear, 0).simplify(formula)?,
@@ -112,7 +112,7 @@ impl Core {
         versions.dedup();
         for version in versions {
             let build = |engines: &mut Engines| engines.automaton(engine, &mut self.store, version);
-            if let Some(automaton) = self.engines.take_turn((engine, share(round)), dropouts, build)? {
+            if let Some(automaton) = self.engines.take_turn((engine, share(round)), shortage, build)? {
                 return Ok(Some(automaton));
             }
         }
@@ -171,13 +171,13 @@ impl Compiled {
         let parts = core.store.conjuncts(formula)?;
         let mut total = Int::ONE;
         for (_, parts) in core.store.components(&parts, |_| true)?.into_iter().skip(1) {
-            let (component, mut dropouts) = (core.store.and(parts)?, Dropouts::default());
+            let (component, mut shortage) = (core.store.and(parts)?, Shortage::default());
             for round in (1..u8::MAX).cycle() {
-                if let Some(automaton) = core.automaton_in_round(component, round, &mut dropouts)? {
+                if let Some(automaton) = core.automaton_in_round(component, round, &mut shortage)? {
                     total = total * automaton.count()?.expect("the set is finite");
                     break;
                 }
-                dropouts.require_none()?;
+                shortage.require_none()?;
             }
         }
         Ok(total)

@@ -33,14 +33,14 @@ pub(super) struct Engines {
     pub(super) last: Option<Engine>,
 }
 
-/// The engines that ran out of memory on one problem, or out of room for their numbers.
+/// Why automata have been given up on one problem, if they have.
 #[derive(Default)]
-pub(super) struct Dropouts(Vec<(Engine, Reason)>);
+pub(super) struct Shortage(Option<Reason>);
 
-impl Dropouts {
-    /// Ends the call if an engine has dropped out, for a task that no other can take over.
+impl Shortage {
+    /// Ends the call if automata have been given up, for a task that search cannot take over.
     pub(super) fn require_none(&self) -> Res<()> {
-        self.0.first().map_or(Ok(()), |dropout| Err(budget::stop(dropout.1)))
+        self.0.map_or(Ok(()), |reason| Err(budget::stop(reason)))
     }
 }
 
@@ -167,15 +167,15 @@ impl Engines {
         Ok(turns)
     }
 
-    /// Gives `task` to an engine for a slice of work. An engine that runs out of memory is
-    /// emptied and drops out, and the call fails when the last one that could take over does.
+    /// Gives `task` to an engine for a slice of work. When memory runs out, in whoever's turn,
+    /// the automata are dropped and search goes on alone. The call fails if it runs out again.
     pub(super) fn take_turn<T>(
         &mut self,
         (engine, work): (Engine, u64),
-        dropouts: &mut Dropouts,
+        shortage: &mut Shortage,
         task: impl FnOnce(&mut Engines) -> Res<T>,
     ) -> Res<Option<T>> {
-        if dropouts.0.iter().any(|dropout| dropout.0 == engine) {
+        if shortage.0.is_some() && engine != Engine::Search {
             return Ok(None);
         }
         match budget::survive(|| budget::slice(work, || task(self)))? {
@@ -183,10 +183,10 @@ impl Engines {
                 self.last = result.as_ref().map(|_| engine).or(self.last);
                 Ok(result)
             }
-            Err(reason) if engine == Engine::Search || self.choice != Engine::Auto => Err(budget::stop(reason)),
+            Err(reason) if self.choice != Engine::Auto || shortage.0.is_some() => Err(budget::stop(reason)),
             Err(reason) => {
                 (self.search.automata, self.derivatives) = (Classical::default(), None);
-                dropouts.0.push((engine, reason));
+                shortage.0 = Some(reason);
                 Ok(None)
             }
         }
@@ -202,10 +202,10 @@ impl Oracle for Engines {
         if self.choice != Engine::Auto {
             return self.maximize_with(self.choice, store, formula, objective);
         }
-        let mut dropouts = Dropouts::default();
+        let mut shortage = Shortage::default();
         for round in (0..u8::MAX).cycle() {
             for turn in self.turns(store, formula, round)? {
-                if let Some(optimum) = self.take_turn(turn, &mut dropouts, |engines| {
+                if let Some(optimum) = self.take_turn(turn, &mut shortage, |engines| {
                     engines.maximize_with(turn.0, store, formula, objective)
                 })? {
                     return Ok(optimum);

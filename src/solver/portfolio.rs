@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::core::Core;
-use super::engines::{Dropouts, Engines, share};
+use super::engines::{Engines, Shortage, share};
 use crate::formula::{Assignment, Formula, Formulas, Sum, Vars};
 use crate::options::{Engine, Rules};
 use crate::rewrite::{Dialect, Optimum, Oracle, Witnesses};
@@ -49,7 +49,7 @@ impl Core {
         let is_auto = self.engines.choice == Engine::Auto;
         let is_incremental = self.decided > 1 && (is_auto || self.engines.choice == Engine::Search);
         let (mut main, mut linear) = (None, None);
-        let (mut dropouts, mut linear_dropouts) = (Dropouts::default(), Dropouts::default());
+        let mut shortage = Shortage::default();
         for round in (0..u8::MAX).cycle() {
             if is_incremental
                 && let Some(outcome) = budget::slice(share(round), || self.solve_incrementally(parts, &[]))?
@@ -68,7 +68,7 @@ impl Core {
             {
                 return Ok(decision);
             }
-            if let Some(decision) = self.advance(main, round, &mut dropouts)? {
+            if let Some(decision) = self.advance(main, round, &mut shortage)? {
                 return Ok(decision);
             }
             // Floors and large coefficients from the algebra can hide what automata find easy.
@@ -80,7 +80,7 @@ impl Core {
                 };
                 // Search has this version too if the algebra has left no block for an automaton to explain.
                 linear.uses_search = main.open.iter().all(|&part| !self.store.summary(part).has_quantifier);
-                if let Some(decision) = self.advance(linear, round, &mut linear_dropouts)? {
+                if let Some(decision) = self.advance(linear, round, &mut shortage)? {
                     return Ok(decision);
                 }
             }
@@ -138,7 +138,7 @@ impl Core {
         &mut self,
         attempt: &mut Attempt,
         round: u8,
-        dropouts: &mut Dropouts,
+        shortage: &mut Shortage,
     ) -> Res<Option<Decision>> {
         if round > 1 && attempt.dialect == Dialect::Floors {
             self.rewrite_harder(attempt, round)?;
@@ -149,7 +149,7 @@ impl Core {
         }
         let mut at = 0;
         while let Some(&part) = attempt.open.get(at) {
-            match self.work_on(part, attempt.uses_search, round, dropouts)? {
+            match self.work_on(part, attempt.uses_search, round, shortage)? {
                 None => at += 1,
                 Some(None) => return Ok(Some(None)),
                 Some(Some(model)) => {
@@ -225,7 +225,7 @@ impl Core {
         part: Formula,
         uses_search: bool,
         round: u8,
-        dropouts: &mut Dropouts,
+        shortage: &mut Shortage,
     ) -> Res<Option<Decision>> {
         if part.is_constant() {
             return Ok(Some((part == Formula::TRUE).then(Assignment::default)));
@@ -240,7 +240,7 @@ impl Core {
         for (engine, work) in turns {
             let solve = |engines: &mut Engines| engines.solve(engine, &mut self.store, part);
             let extra = if engine == Engine::Search { WORK_PER_NODE * size } else { 0 };
-            if let Some(decision) = self.engines.take_turn((engine, work.saturating_add(extra)), dropouts, solve)? {
+            if let Some(decision) = self.engines.take_turn((engine, work.saturating_add(extra)), shortage, solve)? {
                 return Ok(Some(decision));
             }
         }

@@ -150,3 +150,17 @@ fn shared_wide_disjunctions_are_not_walked_as_a_tree() {
     text += "(assert (or d40 (forall ((y Int)) (or (< y x) (> y 5))))) (assert (= x 6))";
     assert_eq!(check(&mut load(&text, &[("rewrite", "false"), ("work-limit", "10000000")])), Answer::Sat);
 }
+
+#[test]
+fn search_answers_where_tables_and_automata_do_not_fit() {
+    let weights: Vec<u64> = (1..=12).map(|at| 400_009 * at + 7919 * at * at).collect();
+    let flags: String = (0..12).map(|at| format!("(declare-const b{at} Int) (assert (<= 0 b{at} 1))")).collect();
+    let total: String = weights.iter().enumerate().map(|(at, weight)| format!("(* {weight} b{at})")).collect();
+    let wanted = weights[1] + weights[4] + weights[9];
+    for (wanted, answer) in [(wanted, Answer::Sat), (wanted + 1, Answer::Unsat)] {
+        assert_eq!(
+            check(&mut load(&format!("{flags} (assert (= {wanted} (+ {total})))"), &[("memory-mb", "1")])),
+            answer
+        );
+    }
+}
