@@ -10,6 +10,7 @@ from bench.report import Report, decided, duration, figure
 from bench.runner import Runner
 
 _SECONDS = 1
+_PASSES = 3
 
 
 def _throughput(runner: Runner) -> float:
@@ -39,11 +40,12 @@ def run(runner: Runner, report: Report) -> None:
     scope = f"{2 * runner.sample} files of each" if runner.sample else "every"
     report.text(
         f"""In-process, on the corpus and on {scope} generated family. A file has {_SECONDS} s, and counts that much
-        if it is not decided."""
+        if it is not decided. The two settings take turns {_PASSES} times, and the best run of each file counts."""
     )
     rows, ratios = [], {}
     for family, files in families.items():
-        both = [runner.in_process("qlia", files, {"threads": threads}, _SECONDS) for threads in (1, 2)]
+        passes = [runner.in_process("qlia", files, {"threads": threads}, _SECONDS) for threads in (1, 2) * _PASSES]
+        both = [[min(runs, key=lambda run: run.seconds) for runs in zip(*passes[at::2], strict=True)] for at in (0, 1)]
         one, two = (sum(run.seconds if run.is_decided else _SECONDS for run in runs) for runs in both)
         ratios[family] = one / two
         rows.append([family, len(files), *map(decided, both), duration(one), duration(two), f"{figure(one / two)}×"])

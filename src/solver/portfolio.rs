@@ -20,6 +20,9 @@ pub(super) type Decision = Option<Assignment>;
 /// The search engine's work for each node of a problem, on top of its first share.
 const WORK_PER_NODE: u64 = 300;
 
+/// Threads start in this round. Before it, copying the core would cost more than they save.
+const RACING_ROUND: u8 = 3;
+
 /// One preprocessed version of a problem, and how far the engines have come with it.
 #[derive(Clone)]
 pub(super) struct Attempt {
@@ -61,7 +64,7 @@ impl Core {
                 Some(main) => main,
                 empty => empty.insert(self.attempt(formula, Dialect::Floors)?),
             };
-            if round == 2
+            if round == RACING_ROUND
                 && self.threads > 1
                 && is_auto
                 && let Some(decision) = self.race(main, formula)?

@@ -75,10 +75,10 @@ fn the_callback_runs_on_the_calling_thread_and_stops_every_engine() {
         let (counted, caller) = (polls.clone(), std::thread::current().id());
         solver.solver_mut().set_terminate(Some(Box::new(move || {
             assert_eq!(std::thread::current().id(), caller);
-            counted.fetch_add(1, Ordering::Relaxed) >= 300
+            counted.fetch_add(1, Ordering::Relaxed) >= 1000
         })));
         assert_eq!(check(&mut solver), Answer::Unknown(Reason::Interrupted), "{engine}");
-        assert_eq!(polls.load(Ordering::Relaxed), 301);
+        assert_eq!(polls.load(Ordering::Relaxed), 1001);
     }
 }
 

@@ -19,16 +19,16 @@ fn runs_on_busy_threads_agree_in_answer_model_and_every_counter() {
 #[test]
 fn threads_give_the_same_answers_on_one_part_and_on_several() {
     let second =
-        frobenius(&[211, 223, 227]).replace("payable", "paid").replace(" f", " g").replace(" gorall", " forall");
+        frobenius(&[523, 599, 683]).replace("payable", "paid").replace(" f", " g").replace(" gorall", " forall");
     for threads in ["2", "3"] {
-        let mut one = load(&frobenius(&[97, 101, 103]), &[("threads", threads), ("rule.optimize", "false")]);
-        assert_eq!((check(&mut one), value(&mut one, "f")), (Answer::Sat, greatest_unpayable(&[97, 101, 103])));
+        let mut one = load(&frobenius(&[541, 587, 701]), &[("threads", threads), ("rule.optimize", "false")]);
+        assert_eq!((check(&mut one), value(&mut one, "f")), (Answer::Sat, greatest_unpayable(&[541, 587, 701])));
         let mut two =
-            load(&(frobenius(&[97, 101, 103]) + &second), &[("threads", threads), ("rule.optimize", "false")]);
-        assert_eq!((check(&mut two), value(&mut two, "g")), (Answer::Sat, greatest_unpayable(&[211, 223, 227])));
-        assert_eq!(value(&mut two, "f"), greatest_unpayable(&[97, 101, 103]));
+            load(&(frobenius(&[541, 587, 701]) + &second), &[("threads", threads), ("rule.optimize", "false")]);
+        assert_eq!((check(&mut two), value(&mut two, "g")), (Answer::Sat, greatest_unpayable(&[523, 599, 683])));
+        assert_eq!(value(&mut two, "f"), greatest_unpayable(&[541, 587, 701]));
         assert_eq!(
-            check(&mut load(&(frobenius(&[97, 101, 103]) + &pigeons(6)), &[("threads", threads)])),
+            check(&mut load(&(frobenius(&[541, 587, 701]) + &pigeons(6)), &[("threads", threads)])),
             Answer::Unsat
         );
     }
