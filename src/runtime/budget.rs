@@ -198,7 +198,7 @@ fn wants_the_end(control: &Control) -> bool {
     // Whatever the host does with qlia from its callback is no part of this call.
     callback.is_some_and(|callback| {
         let _suspended = Meters::install(None, 0);
-        callback()
+        stack::on_host_stack(move || callback())
     })
 }
 

@@ -2,18 +2,20 @@
 //!
 //! Every recursive pass goes through [`guard`]. Once a call has used its share of the thread's
 //! stack, the recursion moves on to segments from the heap, which count against the memory limit.
+//! The host's code never runs on one: Java, Node and AddressSanitizer all check the stack pointer.
 
 use std::cell::{Cell, RefCell};
 use std::mem::ManuallyDrop;
 
 use corosensei::stack::DefaultStack;
+use corosensei::{CoroutineResult, ScopedCoroutine, Yielder};
 
 use super::memory;
 
 /// The share of the host's stack.
 const HOST_SHARE: usize = 48 << 10;
 const SEGMENT: usize = 2 << 20;
-/// The end of a segment is left to the frames between two guards, and to the host's callback.
+/// The end of a segment is left to the frames between two guards.
 const RESERVE: usize = 256 << 10;
 
 thread_local! {
@@ -21,7 +23,14 @@ thread_local! {
     static FLOOR: Cell<usize> = const { Cell::new(usize::MAX) };
     /// A loop at the edge of a segment would otherwise map and unmap one on every turn.
     static SPARE: RefCell<ManuallyDrop<Option<DefaultStack>>> = const { RefCell::new(ManuallyDrop::new(None)) };
+    static IS_ON_SEGMENT: Cell<bool> = const { Cell::new(false) };
 }
+
+/// A question to the host.
+type Question = Box<dyn FnOnce() -> bool>;
+
+// The first segment is a coroutine, which the later ones can suspend too.
+scoped_tls::scoped_thread_local!(static WAY_BACK: Yielder<bool, Question>);
 
 #[inline(always)]
 fn position() -> usize {
@@ -40,13 +49,33 @@ fn has_room() -> bool {
     position() > FLOOR.get()
 }
 
-/// Puts the floor back, after a panic too.
-struct Floor(usize);
+/// Runs the host's code on the stack that the host called from.
+pub(super) fn on_host_stack(question: impl FnOnce() -> bool + 'static) -> bool {
+    let question = move || {
+        // A call that the host makes from here starts afresh.
+        let _place = Place::replace(usize::MAX, false);
+        question()
+    };
+    if IS_ON_SEGMENT.get() { WAY_BACK.with(|way| way.suspend(Box::new(question))) } else { question() }
+}
 
-impl Drop for Floor {
+/// Where the recursion was. It is put back on drop, after a panic too.
+struct Place {
+    floor: usize,
+    is_on_segment: bool,
+}
+
+impl Place {
+    fn replace(floor: usize, is_on_segment: bool) -> Place {
+        Place { floor: FLOOR.replace(floor), is_on_segment: IS_ON_SEGMENT.replace(is_on_segment) }
+    }
+}
+
+impl Drop for Place {
     fn drop(&mut self) {
-        FLOOR.set(self.0);
-        if self.0 == usize::MAX {
+        FLOOR.set(self.floor);
+        IS_ON_SEGMENT.set(self.is_on_segment);
+        if self.floor == usize::MAX {
             drop(SPARE.with_borrow_mut(|spare| spare.take()));
         }
     }
@@ -62,19 +91,28 @@ fn move_on<T>(task: impl FnOnce() -> T) -> T {
 }
 
 fn with_new_floor(task: &mut dyn FnMut()) {
-    let outer = Floor(FLOOR.get());
-    if outer.0 == usize::MAX {
-        FLOOR.set(position().saturating_sub(HOST_SHARE));
+    if FLOOR.get() == usize::MAX {
+        let _place = Place::replace(position().saturating_sub(HOST_SHARE), false);
         return task();
     }
     let spare = SPARE.with_borrow_mut(|spare| spare.take());
     let mut segment =
         spare.unwrap_or_else(|| DefaultStack::new(SEGMENT).expect("no memory is left for a stack segment"));
     memory::charge(SEGMENT as isize);
-    corosensei::on_stack(&mut segment, || {
-        FLOOR.set(position() - (SEGMENT - RESERVE));
+    let mut task = || {
+        let _place = Place::replace(position() - (SEGMENT - RESERVE), true);
         task();
-    });
+    };
+    if IS_ON_SEGMENT.get() {
+        corosensei::on_stack(&mut segment, task);
+    } else {
+        ScopedCoroutine::with_stack(&mut segment, |way, _| WAY_BACK.set(way, &mut task)).scope(|mut first| {
+            let mut answer = false;
+            while let CoroutineResult::Yield(question) = first.resume(answer) {
+                answer = question();
+            }
+        });
+    }
     memory::charge(-(SEGMENT as isize));
     SPARE.with_borrow_mut(|spare| **spare = Some(segment));
 }
@@ -91,5 +129,21 @@ mod tests {
     fn a_million_levels_fit_a_small_thread() {
         let thread = std::thread::Builder::new().stack_size(128 << 10).spawn(|| depth(1_000_000));
         assert_eq!(thread.unwrap().join().unwrap(), 1_000_000);
+    }
+
+    fn ask_at(levels: usize, question: fn() -> bool) -> bool {
+        if levels == 0 { on_host_stack(question) } else { guard(|| std::hint::black_box(ask_at(levels - 1, question))) }
+    }
+
+    #[test]
+    fn the_host_is_asked_on_its_own_stack_and_may_go_deep_from_there() {
+        thread_local!(static TOP: Cell<usize> = Cell::new(position()));
+        fn is_near_the_top() -> bool {
+            TOP.get().abs_diff(position()) < 4 * HOST_SHARE
+        }
+        assert!(is_near_the_top());
+        assert!(ask_at(200_000, || is_near_the_top() && ask_at(200_000, is_near_the_top)));
+        assert!(std::panic::catch_unwind(|| ask_at(200_000, || panic!("the host's panic"))).is_err());
+        assert!(ask_at(200_000, is_near_the_top));
     }
 }
