@@ -59,13 +59,17 @@ typedef struct qlia_set qlia_set;
 // A stack of assertions, and the engines that decide them. What it learns lasts across push and pop.
 typedef struct qlia_solver qlia_solver;
 
+// A host solver's terms, as expressions, and what qlia has found out about them. docs/embedding.md has the whole
+// story. Like a solver, a theory is in one call at a time.
+typedef struct qlia_theory qlia_theory;
+
 // QLIA_OK, or one of the QLIA_ERROR_ constants.
 typedef int32_t qlia_status;
 
 // A term of one context. Equal handles are equal terms.
 typedef uint64_t qlia_term;
 
-// QLIA_SORT_INT or QLIA_SORT_BOOL.
+// QLIA_SORT_INT or QLIA_SORT_BOOL. In a theory, also a sort from qlia_theory_mk_sort.
 typedef int32_t qlia_sort;
 
 // One of the QLIA_KIND_ constants. Operators have the meaning that SMT-LIB gives them.
@@ -82,6 +86,12 @@ typedef int32_t qlia_result;
 
 // One of the QLIA_OPTIMUM_ constants.
 typedef int32_t qlia_optimum;
+
+// An expression of one theory. Equal handles are equal expressions, and QLIA_NULL_TERM is none.
+typedef uint64_t qlia_expr;
+
+// One of the QLIA_STEP_ constants.
+typedef int32_t qlia_step;
 
 // No term: what a failed constructor returns.
 #define QLIA_NULL_TERM 0
@@ -199,6 +209,63 @@ typedef int32_t qlia_optimum;
 
 // `exists`. Its children are the variables, then the body.
 #define QLIA_KIND_EXISTS 23
+
+// A constant or a function of a host. This kind and those after it are for expressions of a theory alone.
+#define QLIA_KIND_APPLY 24
+
+// An array's element at an index.
+#define QLIA_KIND_SELECT 25
+
+// An array, with another element at an index.
+#define QLIA_KIND_STORE 26
+
+// The array that has its one argument at every index.
+#define QLIA_KIND_CONST_ARRAY 27
+
+// The body of a quantifier, followed by the terms of one pattern. For more patterns it is nested.
+#define QLIA_KIND_PATTERN 28
+
+// That a function is, for all values of some variables, a term. Its children are the variables, then the term.
+#define QLIA_KIND_DEFINE 29
+
+// A constant that qlia made up. The host makes a new one for it.
+#define QLIA_KIND_FRESH 30
+
+// Check the user's solver as it is, for the given time. Reply with the result.
+#define QLIA_STEP_ATTEMPT 1
+
+// Reply with the assertions that cores leave out. Before the first attempt they only serve to plan the turns.
+#define QLIA_STEP_ASSERTIONS 2
+
+// Reply with the assumptions, and the assertions that cores are made of.
+#define QLIA_STEP_ASSUMPTIONS 3
+
+// Empty the side solver, and assert the expressions there.
+#define QLIA_STEP_RESTART 4
+
+// Assert the expressions in the side solver.
+#define QLIA_STEP_ASSERT 5
+
+// Check the side solver for the given time, with the expressions as assumptions. Reply with the result.
+#define QLIA_STEP_CHECK 6
+
+// Reply with the value of each expression in the side solver's model, or QLIA_NULL_TERM where it has none.
+#define QLIA_STEP_VALUES 7
+
+// Reply with those of the expressions that are in the side solver's core.
+#define QLIA_STEP_CORE 8
+
+// The check is over, and the result of the last attempt stands.
+#define QLIA_STEP_DONE 9
+
+// The check is over. The expressions imply the problem, and hold in the side solver's model.
+#define QLIA_STEP_SAT 10
+
+// The check is over. The expressions are assumptions that conflict with the assertions.
+#define QLIA_STEP_UNSAT 11
+
+// The check is over, and qlia_theory_get_reason_unknown tells why it has no answer.
+#define QLIA_STEP_UNKNOWN 12
 
 // Seek the least value.
 #define QLIA_MINIMIZE 1
@@ -501,6 +568,112 @@ qlia_status qlia_set_next(qlia_set *set, size_t n, const char *const *previous, 
 
 // The set's automaton as Graphviz DOT, with states labelled by their formulas.
 char *qlia_set_to_dot(qlia_set *set);
+
+// A theory with the options that `solver` has now. It shares the solver's interrupt and callback.
+qlia_theory *qlia_theory_new(qlia_solver *solver);
+
+// Frees a theory.
+//
+// QLIA_ERROR_STATE, in qlia_last_status: the theory is in a call, and has not been freed.
+void qlia_theory_free(qlia_theory *theory);
+
+// Forgets every sort and expression, and frees their memory. A check in progress is over.
+qlia_status qlia_theory_clear(qlia_theory *theory);
+
+// A new sort: of arrays from `index` to `element`, or if both are 0, one of which qlia knows nothing.
+qlia_status qlia_theory_mk_sort(qlia_theory *theory, qlia_sort index, qlia_sort element, qlia_sort *out);
+
+// A number, or with QLIA_SORT_BOOL a truth value, which is "0" or "1".
+qlia_expr qlia_theory_mk_value(qlia_theory *theory, qlia_sort sort, const char *value);
+
+// An expression of `sort`, of any kind but QLIA_KIND_VALUE and QLIA_KIND_FRESH. `symbol` is the host's own number
+// for a bound variable (QLIA_KIND_VAR), or for a constant or function (QLIA_KIND_APPLY and QLIA_KIND_DEFINE); other
+// kinds ignore it. Unlike in a context, `ite`, `=`, `distinct` and the quantifiers take any sort, and products and
+// divisors need not be constant.
+//
+// QLIA_ERROR_ARGUMENT: a wrong sort or number of arguments.
+qlia_expr qlia_theory_mk_expr(qlia_theory *theory,
+                              qlia_kind kind,
+                              qlia_sort sort,
+                              uint64_t symbol,
+                              size_t n,
+                              const qlia_expr *args);
+
+// What `expr` is made of, as in qlia_theory_mk_expr. The host makes one new constant for each expression of
+// QLIA_KIND_FRESH, and one new variable for each of QLIA_KIND_VAR that is not its own. Their symbol is 0.
+qlia_status qlia_theory_inspect(qlia_theory *theory,
+                                qlia_expr expr,
+                                qlia_kind *kind,
+                                qlia_sort *sort,
+                                uint64_t *symbol,
+                                size_t *n,
+                                qlia_expr **out);
+
+// The text of an expression of QLIA_KIND_VALUE, as in qlia_theory_mk_value.
+char *qlia_theory_get_value(qlia_theory *theory, qlia_expr expr);
+
+// An equivalent of `formula` with fewer bound variables, or else `formula` itself. Patterns stay.
+//
+// QLIA_ERROR_ARGUMENT, here and below: a formula is not Boolean, or has a variable that nothing binds.
+// QLIA_ERROR_STOPPED, here and in the next three: a limit ran out.
+qlia_expr qlia_theory_reduce(qlia_theory *theory, qlia_expr formula);
+
+// What the host asserts in place of `formula`. It has no quantifier, but may have Booleans of QLIA_KIND_FRESH.
+qlia_expr qlia_theory_abstract(qlia_theory *theory,
+                               qlia_expr formula);
+
+// The integers and Booleans whose values are needed to check a model of the abstractions of `count` formulas.
+qlia_status qlia_theory_get_queries(qlia_theory *theory,
+                                    size_t count,
+                                    const qlia_expr *formulas,
+                                    size_t *n,
+                                    qlia_expr **out);
+
+// Checks the host's candidate model, given its value for each of the last queries.
+//
+// QLIA_UNSAT rejects it, and the output is lemmas for the host to assert. They hold at every level.
+// QLIA_SAT gives conditions that imply the formulas. They fix the candidate's values, and its functions and arrays
+// at all other arguments too. The formulas have a model if the host finds that the conditions do.
+//
+// QLIA_ERROR_ARGUMENT: the values do not fit the queries, or are not a model of the abstractions.
+// QLIA_ERROR_STATE: there have been no queries.
+qlia_result qlia_theory_check_model(qlia_theory *theory,
+                                    size_t count,
+                                    const qlia_expr *values,
+                                    size_t *n,
+                                    qlia_expr **out);
+
+// Starts a whole check, in which qlia tells the host what to do. It ends within `timeout_ms`, unless that is 0, if
+// the host keeps to its times. A plain host cannot stop its solver, or make quantifiers and integer constants; it
+// never gets QLIA_STEP_ATTEMPT.
+qlia_status qlia_theory_start(qlia_theory *theory,
+                              uint64_t timeout_ms,
+                              bool is_plain);
+
+// What the host has to do next: a step, the milliseconds that it may take (0 for no limit), and its expressions.
+// The side solver of a step is a second solver of the host, on the same terms as the user's.
+//
+// QLIA_ERROR_STATE: no check has been started.
+qlia_status qlia_theory_get_request(qlia_theory *theory,
+                                    qlia_step *step,
+                                    uint64_t *time_ms,
+                                    size_t *n,
+                                    qlia_expr **out);
+
+// Answers the request, and works until there is another. `result` is QLIA_UNKNOWN where the step asks for none.
+//
+// QLIA_ERROR_ARGUMENT: the expressions are not what the step asks for. The request stands.
+// QLIA_ERROR_STATE: no check is in progress.
+qlia_status qlia_theory_reply(qlia_theory *theory,
+                              qlia_result result,
+                              size_t n,
+                              const qlia_expr *exprs);
+
+// Why the check ended with QLIA_STEP_UNKNOWN, in the words of qlia_solver_get_reason_unknown. "incomplete" means that
+// the host gave up and qlia has nothing more to try.
+//
+// QLIA_ERROR_STATE: it did not end so.
+char *qlia_theory_get_reason_unknown(qlia_theory *theory);
 
 #ifdef __cplusplus
 }  // extern "C"

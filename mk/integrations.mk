@@ -8,7 +8,7 @@ Z3_LIBS = -L"$(Z3_HOME)/lib" -Wl,-rpath,"$(Z3_HOME)/lib" -lz3
 HAS_CVC5 = echo '\#include <cvc5/cvc5.h>' | $(CXX) -std=c++17 -E -x c++ - >/dev/null 2>&1
 
 HOST_SOURCES := $(wildcard integrations/include/*.hpp integrations/tools/*.hpp) include/qlia.h
-HOST_CXX = $(CXX) -std=c++17 -O1 $(WARNINGS) $(QLIA_CFLAGS) -Iintegrations/include $(CXXFLAGS)
+HOST_CXX = $(CXX) -std=c++17 -O1 $(WARNINGS) $(QLIA_CFLAGS) -Iintegrations/include -pthread $(CXXFLAGS)
 HOSTS := $(BUILD)/bin/qlia-z3 $(BUILD)/bin/qlia-cvc5
 
 .PHONY: hosts

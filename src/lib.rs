@@ -36,6 +36,7 @@ mod search;
 pub mod smtlib;
 mod solver;
 mod term;
+pub mod theory;
 
 pub use error::{Error, ErrorKind};
 pub use int::Int;

@@ -1,6 +1,5 @@
-// cvc5 1.0 with qlia as its theory of quantified LIA.
+// cvc5, from 1.0.3 on, with qlia as its theory of quantifiers.
 //
-//     cvc5::Solver solver;
 //     qlia::Cvc5Adapter adapter(solver);
 //     adapter.add(formula);
 //     if (adapter.check() == QLIA_SAT) use(solver.getValue(term));
@@ -9,117 +8,190 @@
 #ifndef QLIA_CVC5_HPP
 #define QLIA_CVC5_HPP
 
-#include <cvc5/cvc5.h>
-
+#include "qlia_cvc5_terms.hpp"
 #include "qlia_theory.hpp"
+#include "qlia_watchdog.hpp"
 
 namespace qlia {
 namespace adapter {
 
-class Cvc5Host {
+class Cvc5Host : public Cvc5Terms {
   public:
     using Solver = cvc5::Solver;
-    using Expr = cvc5::Term;
+    using Time = std::chrono::milliseconds;
 
-    struct Operator {
-        qlia_kind kind;
-        cvc5::Kind host_kind;
-        const char *symbol;
-    };
-
-    static constexpr Operator OPERATORS[] = {
-        {QLIA_KIND_NOT, cvc5::NOT, "not"},
-        {QLIA_KIND_AND, cvc5::AND, "and"},
-        {QLIA_KIND_OR, cvc5::OR, "or"},
-        {QLIA_KIND_XOR, cvc5::XOR, "xor"},
-        {QLIA_KIND_IMPLIES, cvc5::IMPLIES, "=>"},
-        {QLIA_KIND_ITE, cvc5::ITE, "ite"},
-        {QLIA_KIND_EQ, cvc5::EQUAL, "="},
-        {QLIA_KIND_DISTINCT, cvc5::DISTINCT, "distinct"},
-        {QLIA_KIND_LE, cvc5::LEQ, "<="},
-        {QLIA_KIND_LT, cvc5::LT, "<"},
-        {QLIA_KIND_GE, cvc5::GEQ, ">="},
-        {QLIA_KIND_GT, cvc5::GT, ">"},
-        {QLIA_KIND_ADD, cvc5::ADD, "+"},
-        {QLIA_KIND_SUB, cvc5::SUB, "-"},
-        {QLIA_KIND_NEG, cvc5::NEG, "-"},
-        {QLIA_KIND_MUL, cvc5::MULT, "*"},
-        {QLIA_KIND_DIV, cvc5::INTS_DIVISION, "div"},
-        {QLIA_KIND_MOD, cvc5::INTS_MODULUS, "mod"},
-        {QLIA_KIND_ABS, cvc5::ABS, "abs"},
-    };
-
-    explicit Cvc5Host(Solver &solver) : solver_(solver) {}
+    explicit Cvc5Host(Solver &solver) : Cvc5Terms(solver) {}
 
     void prepare() {
-        for (const char *option : {"incremental", "produce-models", "produce-unsat-assumptions"}) {
-            if (solver_.getOption(option) != "true") solver_.setOption(option, "true");
-        }
+        tracks_assertions_ = solver_.getOption("produce-unsat-cores") == "true";
+        turn_on(solver_, {"incremental", "produce-models", "produce-unsat-assumptions", "produce-assertions"});
     }
 
-    static uint64_t id(const Expr &expr) { return expr.getId(); }
+    void forget() {}
+    void add(const Expr &formula) { resume(), solver_.assertFormula(formula), has_assumed_ = false; }
+    void push() { resume(), solver_.push(), levels_++, has_assumed_ = false; }
+    void pop() { resume(), solver_.pop(), levels_--, has_assumed_ = false; }
 
-    Node<Expr> inspect(const Expr &expr) {
-        Node<Expr> node;
-        cvc5::Sort sort = expr.getSort();
-        cvc5::Kind kind = expr.getKind();
-        node.sort = sort.isInteger() ? QLIA_SORT_INT : sort.isBoolean() ? QLIA_SORT_BOOL : FOREIGN;
-        if (expr.getNumChildren() > 0 && expr[0].getKind() == cvc5::VARIABLE_LIST) {
-            node.kind = kind == cvc5::FORALL ? QLIA_KIND_FORALL : kind == cvc5::EXISTS ? QLIA_KIND_EXISTS : FOREIGN;
-            node.children = children(expr[0]);
-            node.bound = node.children.size();
-            // What follows the body of a quantifier is only its patterns.
-            size_t end = node.kind == FOREIGN ? expr.getNumChildren() : 2;
-            for (size_t i = 1; i < end; i++) node.children.push_back(expr[i]);
-        } else if (kind == cvc5::VARIABLE) {
-            node.kind = QLIA_KIND_VAR;
-        } else if (kind == cvc5::CONST_BOOLEAN || kind == cvc5::CONST_INTEGER) {
-            node.kind = QLIA_KIND_VALUE;
-            node.value = sort.isInteger() ? expr.getIntegerValue() : expr.getBooleanValue() ? "1" : "0";
-        } else if (kind == cvc5::DIVISIBLE) {
-            node.kind = QLIA_KIND_EQ;
-            node.children = {apply(QLIA_KIND_MOD, {expr[0], expr.getOp()[0]}), number("0")};
-        } else {
-            for (const Operator &each : OPERATORS) {
-                if (each.host_kind == kind) node.kind = each.kind;
-            }
-            node.children = children(expr);
-        }
-        return node;
+    void reset() {
+        held_.reset(), solver_.resetAssertions();
+        levels_ = 0, has_assumed_ = false;
     }
 
-    Expr number(const std::string &decimal) { return solver_.mkInteger(decimal); }
-    Expr truth(bool value) { return solver_.mkBoolean(value); }
-    Expr proxy() { return solver_.mkConst(solver_.getBooleanSort()); }
-
-    Expr apply(qlia_kind kind, const std::vector<Expr> &args) {
-        for (const Operator &each : OPERATORS) {
-            if (each.kind == kind) return solver_.mkTerm(each.host_kind, args);
-        }
-        throw std::logic_error("qlia: a term's kind is not an operator");
-    }
-
-    Expr substitute(const Expr &expr, const std::vector<Expr> &from, const std::vector<Expr> &to) {
-        return expr.substitute(from, to);
-    }
-
-    void add(const Expr &formula) { solver_.assertFormula(formula); }
-    void push() { solver_.push(); }
-    void pop() { solver_.pop(); }
-
-    Verdict check(const std::vector<Expr> &assumptions) {
-        cvc5::Result result = solver_.checkSatAssuming(assumptions);
-        if (!result.isUnknown()) return result.isSat() ? Verdict::Sat : Verdict::Unsat;
-        return result.getUnknownExplanation() == cvc5::INCOMPLETE ? Verdict::Candidate : Verdict::Unknown;
-    }
-
-    std::vector<Expr> core() { return solver_.getUnsatAssumptions(); }
+    Verdict check(const Exprs &assumptions) { return verdict(solver_.checkSatAssuming(assumptions)); }
     Expr evaluate(const Expr &expr) { return solver_.getValue(expr); }
+    Exprs core() { return solver_.getUnsatAssumptions(); }
+
+    Verdict attempt(const Exprs &assumptions, Time time) {
+        cvc5::Result result = run(solver_, assumptions, time);
+        has_assumed_ = !assumptions.empty();
+        if (result.isUnknown()) reason_ = watchdog_.has_fired() ? "timeout" : reason(result);
+        return verdict(result);
+    }
+
+    void interrupt() { watchdog_.expire(); }
+    const std::string &reason_unknown() const { return reason_; }
+    Time own_timeout() const { return Time(std::stoll(solver_.getOption("tlimit-per"))); }
+
+    // The assertions, and those of them that cores are made of.
+    std::pair<Exprs, Exprs> problem(bool, Time) {
+        std::pair<Exprs, Exprs> parts;
+        for (const Expr &each : assertions()) {
+            (tracks_assertions_ && !is_definition(each) ? parts.second : parts.first).push_back(each);
+        }
+        return parts;
+    }
+
+    void side_restart() { side_.reset(), unsent_.clear(); }
+    void side_add(const Expr &formula) { unsent_.push_back(formula); }
+    Expr side_value(const Expr &expr) { return side_->getValue(expr); }
+    Exprs side_core() { return side_->getUnsatAssumptions(); }
+    void side_close() { side_restart(); }
+
+    Verdict side_check(const Exprs &assumptions, Time time) {
+        if (!side_) {
+            side_ = new_solver(maker_);
+            turn_on(*side_, {"incremental", "produce-models"});
+            if (!assumptions.empty()) turn_on(*side_, {"produce-unsat-assumptions"});
+            side_->setLogic("ALL");
+        }
+        for (const Expr &formula : std::exchange(unsent_, {})) side_->assertFormula(formula);
+        return verdict(run(*side_, assumptions, time));
+    }
+
+    // cvc5 would give up on its quantifiers even with `conditions`, which imply them. So it is emptied and finds a
+    // model of the conditions. Any change would discard that model, so it is filled again at the adapter's next call.
+    bool adopt_model(const Exprs &conditions, const Exprs &, Time time) {
+        Held held{assertions(), {}, {}};
+        for (size_t level = levels_; level > 0; level--) {
+            solver_.pop();
+            held.levels.push_back(solver_.getAssertions().size());
+        }
+        solver_.resetAssertions();
+        return hold(std::move(held), conditions, {}, time).isSat();
+    }
+
+    void adopt_core(const Exprs &core, const Exprs &assumptions, Time time) {
+        Exprs clause(2, truth(false)), assumed;
+        for (const Expr &member : core) {
+            clause.push_back(member.notTerm());
+            if (std::count(assumptions.begin(), assumptions.end(), member)) assumed.push_back(member);
+        }
+        solver_.push();
+        hold({std::nullopt, {}, {}}, {apply(QLIA_KIND_OR, clause)}, assumed, time);
+    }
+
+    // Takes back what the solver held for the last answer, and keeps what the user has asserted since.
+    void resume() {
+        if (!held_) return;
+        Held held = *std::exchange(held_, std::nullopt);
+        Exprs now = assertions(), later(now.begin() + static_cast<std::ptrdiff_t>(std::min(held.count, now.size())), now.end());
+        held.assertions ? solver_.resetAssertions() : solver_.pop();
+        // Global definitions outlive a reset.
+        Exprs kept = held.assertions ? solver_.getAssertions() : Exprs{};
+        for (size_t i = 0; held.assertions; i++) {
+            for (; !held.levels.empty() && held.levels.back() == i; held.levels.pop_back()) solver_.push();
+            if (i == held.assertions->size()) break;
+            if (!std::count(kept.begin(), kept.end(), held.assertions->at(i))) solver_.assertFormula(held.assertions->at(i));
+        }
+        for (const Expr &formula : later) solver_.assertFormula(formula);
+    }
 
   private:
-    static std::vector<Expr> children(const Expr &expr) { return {expr.begin(), expr.end()}; }
+    // How to get back to the user's assertions.
+    struct Held {
+        // All of them and where their levels begin, the last first; or none, if there is only a level to pop.
+        std::optional<Exprs> assertions;
+        std::vector<size_t> levels;
+        // How many assertions the solver has for the answer.
+        size_t count;
+    };
 
-    Solver &solver_;
+    template <class Same> static std::shared_ptr<Solver> new_solver(Same &maker) {
+        if constexpr (std::is_same_v<Same, Solver>) return std::make_shared<Same>();
+        else return std::make_shared<Solver>(maker);
+    }
+
+    static void turn_on(Solver &solver, std::initializer_list<const char *> options) {
+        for (const char *option : options) {
+            if (solver.getOption(option) != "true") solver.setOption(option, "true");
+        }
+    }
+
+    static Verdict verdict(const cvc5::Result &result) {
+        if (!result.isUnknown()) return result.isSat() ? Verdict::Sat : Verdict::Unsat;
+        return result.getUnknownExplanation() == cvc5::UnknownExplanation::INCOMPLETE ? Verdict::Candidate : Verdict::Unknown;
+    }
+
+    static const char *reason(const cvc5::Result &result) {
+        using Why = cvc5::UnknownExplanation;
+        Why why = result.getUnknownExplanation();
+        return why == Why::TIMEOUT ? "timeout" : why == Why::MEMOUT ? "memout" : why == Why::RESOURCEOUT ? "resourceout" : "incomplete";
+    }
+
+    // cvc5 lists the last check's assumptions too, until its next command.
+    Exprs assertions() {
+        if (std::exchange(has_assumed_, false)) solver_.push(), solver_.pop();
+        return solver_.getAssertions();
+    }
+
+    cvc5::Result hold(Held held, const Exprs &formulas, const Exprs &assumptions, Time time) {
+        held_ = std::move(held);
+        cvc5::Result result;
+        try {
+            for (const Expr &formula : formulas) solver_.assertFormula(formula);
+            held_->count = solver_.getAssertions().size();
+            result = run(solver_, assumptions, time);
+            has_assumed_ = !assumptions.empty();
+        } catch (const cvc5::CVC5ApiException &) {
+            // The user's logic or options do not allow the formulas.
+            held_->count = SIZE_MAX;
+            resume();
+        }
+        return result;
+    }
+
+    // cvc5 has no interrupt, but reads this limit at every step of a check.
+    cvc5::Result run(Solver &solver, const Exprs &assumptions, Time time) {
+        static constexpr const char *LIMIT = "reproducible-resource-limit";
+        struct Limit {
+            Solver &solver;
+            std::string own = solver.getOption(LIMIT);
+            ~Limit() {
+                if (solver.getOption(LIMIT) != own) solver.setOption(LIMIT, own);
+            }
+        } limit{solver};
+        auto call = [&] { return assumptions.empty() ? solver.checkSat() : solver.checkSatAssuming(assumptions); };
+        return watchdog_.run(time, [&] { solver.setOption(LIMIT, "1"); }, call);
+    }
+
+    std::shared_ptr<Solver> side_;
+    // The side solver is made at its first check, when it is known whether it has assumptions.
+    Exprs unsent_;
+    std::optional<Held> held_;
+    size_t levels_ = 0;
+    bool tracks_assertions_ = false, has_assumed_ = false;
+    std::string reason_;
+    Watchdog watchdog_;
 };
 
 } // namespace adapter

@@ -1,4 +1,4 @@
-// Z3 with qlia as its theory of quantified LIA.
+// Z3 with qlia as its theory of quantifiers.
 //
 //     z3::solver solver(context);
 //     qlia::Z3Adapter adapter(solver);
@@ -7,153 +7,203 @@
 #ifndef QLIA_Z3_HPP
 #define QLIA_Z3_HPP
 
-#include <numeric>
-
-#include <z3++.h>
-
 #include "qlia_theory.hpp"
+#include "qlia_watchdog.hpp"
+#include "qlia_z3_terms.hpp"
 
 namespace qlia {
 namespace adapter {
 
-class Z3Host {
+class Z3Host : public Z3Terms {
   public:
     using Solver = z3::solver;
-    using Expr = z3::expr;
+    using Time = std::chrono::milliseconds;
 
-    explicit Z3Host(Solver &solver) : solver_(solver), context_(solver.ctx()) {}
+    explicit Z3Host(Solver &solver) : Z3Terms(solver.ctx()), solver_(solver) {}
 
     void prepare() {}
-
-    static uint64_t id(const Expr &expr) { return expr.id(); }
-
-    Node<Expr> inspect(const Expr &expr) {
-        Node<Expr> node;
-        node.sort = expr.is_int() ? QLIA_SORT_INT : expr.is_bool() ? QLIA_SORT_BOOL : FOREIGN;
-        if (expr.is_quantifier()) {
-            node.kind = expr.is_forall() ? QLIA_KIND_FORALL : expr.is_exists() ? QLIA_KIND_EXISTS : FOREIGN;
-            node.children = open(expr);
-            node.bound = node.children.size() - 1;
-        } else if (bound_.count(expr.id())) {
-            node.kind = QLIA_KIND_VAR;
-        } else if (expr.is_true() || expr.is_false() || (expr.is_int() && expr.is_numeral())) {
-            node.kind = QLIA_KIND_VALUE;
-            node.value = expr.is_int() ? Z3_get_numeral_string(context_, expr) : expr.is_true() ? "1" : "0";
-        } else {
-            node.kind = kind(expr.decl().decl_kind());
-            for (unsigned i = 0; i < expr.num_args(); i++) node.children.push_back(expr.arg(i));
-        }
-        return node;
-    }
-
-    Expr number(const std::string &decimal) { return context_.int_val(decimal.c_str()); }
-    Expr truth(bool value) { return context_.bool_val(value); }
-    Expr proxy() { return fresh(context_.bool_sort()); }
-
-    Expr apply(qlia_kind kind, const std::vector<Expr> &args) {
-        switch (kind) {
-        case QLIA_KIND_NOT: return !args[0];
-        case QLIA_KIND_AND: return z3::mk_and(list(args));
-        case QLIA_KIND_OR: return z3::mk_or(list(args));
-        case QLIA_KIND_ITE: return z3::ite(args[0], args[1], args[2]);
-        case QLIA_KIND_DISTINCT: return z3::distinct(list(args));
-        case QLIA_KIND_ADD: return z3::sum(list(args));
-        case QLIA_KIND_NEG: return -args[0];
-        case QLIA_KIND_ABS: return z3::abs(args[0]);
-        }
-        if (kind == QLIA_KIND_EQ || (kind >= QLIA_KIND_LE && kind <= QLIA_KIND_GT)) {
-            std::vector<Expr> links;
-            for (size_t i = 1; i < args.size(); i++) links.push_back(binary(kind, args[i - 1], args[i]));
-            return links.size() == 1 ? links[0] : z3::mk_and(list(links));
-        }
-        if (kind == QLIA_KIND_IMPLIES) {
-            auto under = [](const Expr &conclusion, const Expr &premise) { return z3::implies(premise, conclusion); };
-            return std::accumulate(args.rbegin() + 1, args.rend(), args.back(), under);
-        }
-        auto step = [&](const Expr &left, const Expr &right) { return binary(kind, left, right); };
-        return std::accumulate(args.begin() + 1, args.end(), args[0], step);
-    }
-
-    Expr substitute(Expr expr, const std::vector<Expr> &from, const std::vector<Expr> &to) {
-        return expr.substitute(list(from), list(to));
-    }
+    void resume() {}
+    void forget() { trackers_.clear(); }
 
     void add(const Expr &formula) { solver_.add(formula); }
+    void add(const Expr &formula, const char *name) { add(formula, context_.bool_const(name)); }
     void push() { solver_.push(); }
-    void pop() { solver_.pop(); }
+    void reset() { solver_.reset(), declared_.clear(); }
 
-    Verdict check(const std::vector<Expr> &assumptions) {
-        z3::check_result result = solver_.check(list(assumptions));
-        if (result != z3::sat) return result == z3::unsat ? Verdict::Unsat : Verdict::Unknown;
-        model_ = solver_.get_model();
-        return Verdict::Sat;
+    void add(const Expr &formula, const Expr &tracker) {
+        solver_.add(formula, tracker);
+        declared_.emplace_back(tracker, Z3_solver_get_num_scopes(context_, solver_));
     }
 
-    std::vector<Expr> core() {
-        std::vector<Expr> members;
-        for (const Expr &member : solver_.unsat_core()) members.push_back(member);
-        return members;
+    void pop() {
+        solver_.pop();
+        while (!declared_.empty() && declared_.back().second > Z3_solver_get_num_scopes(context_, solver_)) declared_.pop_back();
     }
 
-    Expr evaluate(const Expr &expr) { return model_->eval(expr, true); }
+    Verdict check(const Exprs &assumptions) { return verdict(solver_.check(list(assumptions))); }
+    Exprs core() { return members(solver_.unsat_core()); }
+    Expr evaluate(const Expr &expr) { return solver_.get_model().eval(expr, true); }
 
-  private:
-    static qlia_kind kind(Z3_decl_kind kind) {
-        static const std::map<Z3_decl_kind, qlia_kind> kinds = {
-            {Z3_OP_NOT, QLIA_KIND_NOT},         {Z3_OP_AND, QLIA_KIND_AND},
-            {Z3_OP_OR, QLIA_KIND_OR},           {Z3_OP_XOR, QLIA_KIND_XOR},
-            {Z3_OP_IMPLIES, QLIA_KIND_IMPLIES}, {Z3_OP_ITE, QLIA_KIND_ITE},
-            {Z3_OP_EQ, QLIA_KIND_EQ},           {Z3_OP_DISTINCT, QLIA_KIND_DISTINCT},
-            {Z3_OP_LE, QLIA_KIND_LE},           {Z3_OP_LT, QLIA_KIND_LT},
-            {Z3_OP_GE, QLIA_KIND_GE},           {Z3_OP_GT, QLIA_KIND_GT},
-            {Z3_OP_ADD, QLIA_KIND_ADD},         {Z3_OP_SUB, QLIA_KIND_SUB},
-            {Z3_OP_UMINUS, QLIA_KIND_NEG},      {Z3_OP_MUL, QLIA_KIND_MUL},
-            {Z3_OP_IDIV, QLIA_KIND_DIV},        {Z3_OP_MOD, QLIA_KIND_MOD},
-            {Z3_OP_ABS, QLIA_KIND_ABS},
-        };
-        auto found = kinds.find(kind);
-        return found == kinds.end() ? FOREIGN : found->second;
-    }
-
-    static Expr binary(qlia_kind kind, const Expr &left, const Expr &right) {
-        switch (kind) {
-        case QLIA_KIND_XOR: return left ^ right;
-        case QLIA_KIND_EQ: return left == right;
-        case QLIA_KIND_LE: return left <= right;
-        case QLIA_KIND_LT: return left < right;
-        case QLIA_KIND_GE: return left >= right;
-        case QLIA_KIND_GT: return left > right;
-        case QLIA_KIND_SUB: return left - right;
-        case QLIA_KIND_MUL: return left * right;
-        case QLIA_KIND_DIV: return left / right;
-        case QLIA_KIND_MOD: return z3::mod(left, right);
-        }
-        throw std::logic_error("qlia: a term's kind is not an operator");
-    }
-
-    z3::expr_vector list(const std::vector<Expr> &exprs) {
-        z3::expr_vector result(context_);
-        for (const Expr &expr : exprs) result.push_back(expr);
+    Verdict attempt(const Exprs &assumptions, Time time) {
+        Verdict result = run(solver_, assumptions, time);
+        if (result == Verdict::Unknown) reason_ = watchdog_.has_fired() ? "timeout" : solver_.reason_unknown();
+        // An incremental solver has one word for the interrupt of its context, and for a timeout of its own.
+        if (reason_ == "canceled") reason_ = "interrupted";
         return result;
     }
 
-    Expr fresh(const z3::sort &sort) { return Expr(context_, Z3_mk_fresh_const(context_, "qlia", sort)); }
+    void interrupt() { watchdog_.expire(); }
+    const std::string &reason_unknown() const { return reason_; }
+    Time own_timeout() const { return {}; }
 
-    // Z3 numbers bound variables from the innermost; each gets a constant to stand for it.
-    std::vector<Expr> open(const Expr &quantifier) {
-        std::vector<Expr> children;
-        for (unsigned i = 0; i < Z3_get_quantifier_num_bound(context_, quantifier); i++) {
-            children.push_back(fresh(z3::sort(context_, Z3_get_quantifier_bound_sort(context_, quantifier, i))));
-            bound_.emplace(children.back().id(), children.back());
+    // The assertions, and the trackers. Z3 shows a tracked assertion as `tracker => formula`.
+    std::pair<Exprs, Exprs> problem(bool has_attempted, Time time) {
+        Exprs assertions = members(solver_.assertions());
+        if (has_attempted) find_trackers(assertions, time);
+        return {assertions, has_attempted ? trackers_ : Exprs{}};
+    }
+
+    void side_restart() { side_.emplace(context_); }
+    void side_add(const Expr &formula) { side_->add(formula); }
+    Expr side_value(const Expr &expr) { return model_->eval(expr, true); }
+    Exprs side_core() { return members(side_->unsat_core()); }
+    void side_close() { side_.reset(), model_.reset(); }
+
+    Verdict side_check(const Exprs &assumptions, Time time) {
+        Verdict result = run(*side_, assumptions, time);
+        if (result == Verdict::Sat) model_ = side_->get_model();
+        return result;
+    }
+
+    // Z3 could fail on its quantifiers even with `conditions`, which imply them. So it is emptied, finds a model of
+    // the conditions, and is filled again: a model that was found under a push outlives all of that.
+    bool adopt_model(const Exprs &conditions, const Exprs &assumptions, Time time) {
+        if (!are_trackers_known_ || has_propagator()) return run_with(conditions, assumptions, time) == Verdict::Sat;
+        Exprs assertions = members(solver_.assertions());
+        std::vector<size_t> levels;
+        for (unsigned n = Z3_solver_get_num_scopes(context_, solver_); n > 0; n--) {
+            solver_.pop();
+            levels.push_back(solver_.assertions().size());
         }
-        children.push_back(quantifier.body().substitute(list({children.rbegin(), children.rend()})));
-        return children;
+        std::unordered_set<uint64_t> tracked;
+        for (const Expr &tracker : trackers_) tracked.insert(id(tracker));
+        solver_.reset();
+        Verdict result = Verdict::Unknown;
+        try {
+            result = run_with(conditions, {}, time);
+        } catch (const z3::exception &) {
+            solver_.reset();
+        }
+        for (size_t i = 0;; i++) {
+            for (; !levels.empty() && levels.back() == i; levels.pop_back()) solver_.push();
+            if (i == assertions.size()) return result == Verdict::Sat;
+            const Expr &each = assertions[i];
+            is_guarded(each) && tracked.count(id(each.arg(0))) ? solver_.add(each.arg(1), each.arg(0)) : solver_.add(each);
+        }
+    }
+
+    void adopt_core(const Exprs &core, const Exprs &assumptions, Time time) {
+        std::unordered_set<uint64_t> needed;
+        for (const Expr &member : core) needed.insert(id(member));
+        Exprs assumed;
+        for (const Expr &each : assumptions) {
+            if (needed.erase(id(each))) assumed.push_back(each);
+        }
+        run_with({!z3::mk_and(list(core))}, assumed, time);
+    }
+
+  private:
+    // The time for finding trackers.
+    static constexpr Time PROBE_TIME{200};
+
+    static Verdict verdict(z3::check_result result) {
+        return result == z3::sat ? Verdict::Sat : result == z3::unsat ? Verdict::Unsat : Verdict::Unknown;
+    }
+
+    static Exprs members(const z3::expr_vector &vector) {
+        Exprs exprs;
+        for (const Expr &member : vector) exprs.push_back(member);
+        return exprs;
+    }
+
+    static bool is_guarded(const Expr &formula) {
+        return formula.is_app() && formula.is_implies() && formula.arg(0).is_const() &&
+               formula.arg(0).decl().decl_kind() == Z3_OP_UNINTERPRETED;
+    }
+
+    Verdict run(Solver &solver, const Exprs &assumptions, Time time) {
+        auto stop = [&] { Z3_solver_interrupt(context_, solver); };
+        auto call = [&] { return assumptions.empty() ? solver.check() : solver.check(list(assumptions)); };
+        return verdict(watchdog_.run(time, stop, call));
+    }
+
+    // Checks the user's solver with more assertions, which leave nothing behind but the model or the core.
+    Verdict run_with(const Exprs &more, const Exprs &assumptions, Time time) {
+        struct Level {
+            Solver &solver;
+            ~Level() { Z3_solver_pop(solver.ctx(), solver, 1); }
+        };
+        solver_.push();
+        Level level{solver_};
+        for (const Expr &each : more) solver_.add(each);
+        return run(solver_, assumptions, time);
+    }
+
+    // Finds the trackers that were given to the solver directly, too. Z3 assumes them before the caller's assumptions,
+    // so one that is denied shows in the core. To miss one loses refutations, and is never a wrong answer.
+    void find_trackers(const Exprs &assertions, Time time) {
+        std::map<uint64_t, Expr> guards;
+        for (const Expr &each : assertions) {
+            if (is_guarded(each)) guards.emplace(id(each.arg(0)), each.arg(0));
+        }
+        trackers_.clear();
+        for (const auto &each : declared_) {
+            if (guards.erase(id(each.first))) trackers_.push_back(each.first);
+        }
+        are_trackers_known_ = true;
+        if (guards.empty()) return;
+        // Assumptions would make an unpushed solver incremental for good.
+        bool is_pushed = Z3_solver_get_num_scopes(context_, solver_) > 0;
+        Solver probe = is_pushed || has_propagator() ? solver_ : Solver(context_, solver_, Solver::translate());
+        auto end = std::chrono::steady_clock::now() + (time.count() > 0 ? std::min(time / 2 + Time(1), PROBE_TIME) : PROBE_TIME);
+        for (Expr last = proxy(); !guards.empty();) {
+            Exprs denials;
+            for (const auto &each : guards) denials.push_back(!each.second);
+            denials.insert(denials.end(), {last, !last});
+            Time left = std::chrono::ceil<Time>(end - std::chrono::steady_clock::now());
+            std::unordered_set<uint64_t> core;
+            if (left.count() > 0 && run(probe, denials, left) == Verdict::Unsat) {
+                for (const Expr &member : probe.unsat_core()) core.insert(id(member));
+            }
+            if (core.count(id(last))) return;
+            size_t before = guards.size();
+            for (auto each = guards.begin(); each != guards.end();) {
+                bool is_tracker = core.count(each->first), is_denied = core.count(id(!each->second));
+                if (is_tracker) trackers_.push_back(each->second);
+                are_trackers_known_ &= is_tracker || !is_denied;
+                each = is_tracker || is_denied ? guards.erase(each) : std::next(each);
+            }
+            if (guards.size() == before) break;
+        }
+        are_trackers_known_ &= guards.empty();
+    }
+
+    // Asking for a term to be watched is refused unless there is a user propagator.
+    bool has_propagator() {
+        Expr truth = context_.bool_val(true);
+        Z3_solver_propagate_register(context_, solver_, truth);
+        return Z3_get_error_code(context_) == Z3_OK;
     }
 
     Solver &solver_;
-    z3::context &context_;
-    std::unordered_map<unsigned, Expr> bound_;
+    std::optional<Solver> side_;
     std::optional<z3::model> model_;
+    // The trackers that came through the adapter, with their levels, and all that are known for this check.
+    std::vector<std::pair<Expr, unsigned>> declared_;
+    Exprs trackers_;
+    bool are_trackers_known_ = false;
+    std::string reason_;
+    Watchdog watchdog_;
 };
 
 } // namespace adapter

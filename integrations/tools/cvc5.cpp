@@ -12,16 +12,25 @@ using cvc5::Term;
 using qlia::adapter::Cvc5Host;
 using script::Sexp;
 
-class Reader {
-  public:
-    cvc5::Solver solver;
+// A solver, and what makes its terms.
+template <class Maker, class Solver> struct Owner {
+    Maker maker;
+    Solver solver{maker};
+};
 
+template <class Solver> struct Owner<Solver, Solver> {
+    Solver solver;
+    Solver &maker = solver;
+};
+
+class Reader : public Owner<Cvc5Host::Maker, cvc5::Solver> {
+  public:
     explicit Reader(std::chrono::milliseconds timeout) {
         solver.setOption("tlimit-per", std::to_string(timeout.count()));
         solver.setOption("produce-models", "true");
         solver.setLogic("ALL");
-        scopes_[0].sorts = {{"Int", solver.getIntegerSort()}, {"Bool", solver.getBooleanSort()}};
-        scopes_[0].symbols = {{"true", {solver.mkTrue()}}, {"false", {solver.mkFalse()}}};
+        scopes_[0].sorts = {{"Int", maker.getIntegerSort()}, {"Bool", maker.getBooleanSort()}};
+        scopes_[0].symbols = {{"true", {maker.mkTrue()}}, {"false", {maker.mkFalse()}}};
     }
 
     void push() { scopes_.emplace_back(); }
@@ -30,7 +39,7 @@ class Reader {
     void declare(const Sexp &command) {
         const std::string &word = command[0].atom, name = command[1].symbol();
         if (word == "declare-sort" && command[2].atom == "0") {
-            scopes_.back().sorts[name] = solver.mkUninterpretedSort(name);
+            scopes_.back().sorts[name] = maker.mkUninterpretedSort(name);
         } else if (word == "define-sort" && command[2].items.empty()) {
             scopes_.back().sorts[name] = sort(command[3]);
         } else if (word == "declare-const" || word == "declare-fun") {
@@ -39,7 +48,7 @@ class Reader {
                 domain.push_back(sort(command[2][i]));
             }
             Sort range = sort(command.items.back());
-            Term symbol = solver.mkConst(domain.empty() ? range : solver.mkFunctionSort(domain, range), name);
+            Term symbol = maker.mkConst(domain.empty() ? range : maker.mkFunctionSort(domain, range), name);
             scopes_.back().symbols[name] = {symbol};
             scopes_.back().declared.push_back(symbol);
         } else if (word == "define-fun") {
@@ -52,8 +61,10 @@ class Reader {
         }
     }
 
+    Term formula(const Sexp &sexp) { return term(sexp); }
+
     Term term(const Sexp &sexp) {
-        if (std::isdigit(static_cast<unsigned char>(sexp.atom[0]))) return solver.mkInteger(sexp.atom);
+        if (std::isdigit(static_cast<unsigned char>(sexp.atom[0]))) return maker.mkInteger(sexp.atom);
         if (!sexp.atom.empty()) return call(sexp.symbol(), {});
         const std::string &head = sexp[0].atom;
         if (head == "!") return term(sexp[1]);
@@ -61,9 +72,9 @@ class Reader {
         std::vector<Term> args;
         for (size_t i = 1; i < sexp.items.size(); i++) args.push_back(term(sexp[i]));
         if (!head.empty()) return call(sexp[0].symbol(), args);
-        if (sexp[0][1].atom == "const") return solver.mkConstArray(sort(sexp[0][2]), solver.simplify(args.at(0)));
+        if (sexp[0][1].atom == "const") return maker.mkConstArray(sort(sexp[0][2]), solver.simplify(args.at(0)));
         if (sexp[0][1].atom != "divisible") throw std::runtime_error("unknown operator " + sexp[0][1].atom);
-        return solver.mkTerm(solver.mkOp(cvc5::DIVISIBLE, sexp[0][2].atom), args);
+        return maker.mkTerm(maker.mkOp(cvc5::Kind::DIVISIBLE, sexp[0][2].atom), args);
     }
 
     std::string value(const Term &term) { return solver.getValue(term).toString(); }
@@ -95,7 +106,7 @@ class Reader {
     }
 
     Sort sort(const Sexp &sexp) {
-        if (sexp.atom.empty() && sexp[0].atom == "Array") return solver.mkArraySort(sort(sexp[1]), sort(sexp[2]));
+        if (sexp.atom.empty() && sexp[0].atom == "Array") return maker.mkArraySort(sort(sexp[1]), sort(sexp[2]));
         if (const Sort *found = find(&Scope::sorts, sexp.symbol())) return *found;
         throw std::runtime_error("unknown sort " + (sexp.atom.empty() ? sexp[0].atom : sexp.atom));
     }
@@ -105,7 +116,7 @@ class Reader {
         std::vector<Term> variables;
         push();
         for (const Sexp &pair : list.items) {
-            variables.push_back(solver.mkVar(sort(pair[1]), pair[0].symbol()));
+            variables.push_back(maker.mkVar(sort(pair[1]), pair[0].symbol()));
             scopes_.back().symbols[pair[0].symbol()] = {variables.back()};
         }
         return variables;
@@ -123,8 +134,8 @@ class Reader {
         Term result = term(body);
         pop();
         if (word == "let") return result;
-        cvc5::Kind kind = word == "forall" ? cvc5::FORALL : cvc5::EXISTS;
-        return solver.mkTerm(kind, {solver.mkTerm(cvc5::VARIABLE_LIST, variables), result});
+        cvc5::Kind kind = word == "forall" ? cvc5::Kind::FORALL : cvc5::Kind::EXISTS;
+        return maker.mkTerm(kind, {maker.mkTerm(cvc5::Kind::VARIABLE_LIST, variables), result});
     }
 
     Term call(const std::string &name, std::vector<Term> args) {
@@ -132,14 +143,14 @@ class Reader {
             if (args.size() == symbol->parameters.size()) return symbol->term.substitute(symbol->parameters, args);
             if (!symbol->parameters.empty()) throw std::runtime_error("wrong number of arguments for " + name);
             args.insert(args.begin(), symbol->term);
-            return solver.mkTerm(cvc5::APPLY_UF, args);
+            return maker.mkTerm(cvc5::Kind::APPLY_UF, args);
         }
-        if (args.size() == 1 && name == "-") return solver.mkTerm(cvc5::NEG, args);
+        if (args.size() == 1 && name == "-") return maker.mkTerm(cvc5::Kind::NEG, args);
         if (args.size() == 1 && (name == "and" || name == "or" || name == "+" || name == "*")) return args[0];
-        if (name == "select") return solver.mkTerm(cvc5::SELECT, args);
-        if (name == "store") return solver.mkTerm(cvc5::STORE, args);
+        if (name == "select") return maker.mkTerm(cvc5::Kind::SELECT, args);
+        if (name == "store") return maker.mkTerm(cvc5::Kind::STORE, args);
         for (const Cvc5Host::Operator &each : Cvc5Host::OPERATORS) {
-            if (name == each.symbol) return solver.mkTerm(each.host_kind, args);
+            if (name == each.symbol) return maker.mkTerm(each.host_kind, args);
         }
         throw std::runtime_error("unknown symbol " + name);
     }

@@ -82,8 +82,8 @@ template <class Host> struct Alone : Host {
 };
 
 // A `Reader` owns the host's solver, and turns declarations and terms into the host's.
-template <class Adapter, class Reader> void run(std::istream &input, std::chrono::milliseconds timeout) {
-    Reader reader(timeout);
+template <class Host, class Adapter, class Reader> void run(std::istream &input, std::chrono::milliseconds timeout) {
+    Reader reader(std::is_base_of_v<Host, Adapter> ? timeout : std::chrono::milliseconds(0));
     Adapter adapter(reader.solver);
     adapter.set_timeout(timeout);
     bool has_model = false;
@@ -103,7 +103,7 @@ template <class Adapter, class Reader> void run(std::istream &input, std::chrono
         }
         has_model = false;
         if (name == "assert") {
-            adapter.add(reader.term(command[1]));
+            adapter.add(reader.formula(command[1]));
         } else if (name == "push" || name == "pop") {
             for (unsigned long n = command.items.size() > 1 ? std::stoul(command[1].atom) : 1; n > 0; n--) {
                 name == "push" ? (adapter.push(), reader.push()) : (adapter.pop(), reader.pop());
@@ -137,7 +137,7 @@ template <class Host, class Reader> int main(const std::vector<std::string> &arg
             i++;
         } else if (arguments[i][0] == '-' || file.is_open()) {
             std::cerr << "usage: " << arguments[0] << " [--alone] [--timeout SECONDS] [FILE]\n"
-                      << "Runs an SMT-LIB script with qlia as the theory of quantified LIA, unless --alone.\n";
+                      << "Runs an SMT-LIB script with qlia as the theory of quantifiers, unless --alone.\n";
             return arguments[i] == "--help" ? 0 : 2;
         } else if (file.open(arguments[i]); !file) {
             std::cerr << arguments[0] << ": cannot read " << arguments[i] << "\n";
@@ -147,7 +147,8 @@ template <class Host, class Reader> int main(const std::vector<std::string> &arg
     std::istream &input = file.is_open() ? file : std::cin;
     std::chrono::milliseconds timeout(static_cast<long>(seconds * 1000));
     try {
-        is_alone ? run<Alone<Host>, Reader>(input, timeout) : run<qlia::adapter::Theory<Host>, Reader>(input, timeout);
+        is_alone ? run<Host, Alone<Host>, Reader>(input, timeout)
+                 : run<Host, qlia::adapter::Theory<Host>, Reader>(input, timeout);
     } catch (const std::exception &error) {
         std::string message = error.what();
         std::replace(message.begin(), message.end(), '"', '\'');

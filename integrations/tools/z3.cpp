@@ -18,6 +18,7 @@ class Reader {
   public:
     z3::solver solver{context_};
 
+    // The host gets a limit of its own only where no adapter keeps the time.
     explicit Reader(std::chrono::milliseconds timeout) {
         parser_ = Z3_mk_parser_context(context_);
         Z3_parser_context_inc_ref(context_, parser_);
@@ -28,6 +29,8 @@ class Reader {
     void declare(const script::Sexp &command) { read(command.text); }
     void push() { read("(push)"); }
     void pop() { read("(pop)"); }
+
+    z3::expr formula(const script::Sexp &term) { return read("(assert " + term.text + ")").back(); }
 
     // The parser hands out nothing but assertions, so a term of any sort travels in an equation.
     z3::expr term(const script::Sexp &term) {

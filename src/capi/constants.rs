@@ -8,7 +8,7 @@ pub type qlia_term = u64;
 pub type qlia_status = i32;
 /// QLIA_SAT, QLIA_UNSAT, QLIA_UNKNOWN or QLIA_ERROR.
 pub type qlia_result = i32;
-/// QLIA_SORT_INT or QLIA_SORT_BOOL.
+/// QLIA_SORT_INT or QLIA_SORT_BOOL. In a theory, also a sort from qlia_theory_mk_sort.
 pub type qlia_sort = i32;
 /// One of the QLIA_KIND_ constants. Operators have the meaning that SMT-LIB gives them.
 pub type qlia_kind = i32;
@@ -16,6 +16,10 @@ pub type qlia_kind = i32;
 pub type qlia_direction = i32;
 /// One of the QLIA_OPTIMUM_ constants.
 pub type qlia_optimum = i32;
+/// An expression of one theory. Equal handles are equal expressions, and QLIA_NULL_TERM is none.
+pub type qlia_expr = u64;
+/// One of the QLIA_STEP_ constants.
+pub type qlia_step = i32;
 
 /// No term: what a failed constructor returns.
 pub const QLIA_NULL_TERM: qlia_term = 0;
@@ -99,6 +103,45 @@ pub const QLIA_KIND_VAR: qlia_kind = 21;
 pub const QLIA_KIND_FORALL: qlia_kind = 22;
 /// `exists`. Its children are the variables, then the body.
 pub const QLIA_KIND_EXISTS: qlia_kind = 23;
+/// A constant or a function of a host. This kind and those after it are for expressions of a theory alone.
+pub const QLIA_KIND_APPLY: qlia_kind = 24;
+/// An array's element at an index.
+pub const QLIA_KIND_SELECT: qlia_kind = 25;
+/// An array, with another element at an index.
+pub const QLIA_KIND_STORE: qlia_kind = 26;
+/// The array that has its one argument at every index.
+pub const QLIA_KIND_CONST_ARRAY: qlia_kind = 27;
+/// The body of a quantifier, followed by the terms of one pattern. For more patterns it is nested.
+pub const QLIA_KIND_PATTERN: qlia_kind = 28;
+/// That a function is, for all values of some variables, a term. Its children are the variables, then the term.
+pub const QLIA_KIND_DEFINE: qlia_kind = 29;
+/// A constant that qlia made up. The host makes a new one for it.
+pub const QLIA_KIND_FRESH: qlia_kind = 30;
+
+/// Check the user's solver as it is, for the given time. Reply with the result.
+pub const QLIA_STEP_ATTEMPT: qlia_step = 1;
+/// Reply with the assertions that cores leave out. Before the first attempt they only serve to plan the turns.
+pub const QLIA_STEP_ASSERTIONS: qlia_step = 2;
+/// Reply with the assumptions, and the assertions that cores are made of.
+pub const QLIA_STEP_ASSUMPTIONS: qlia_step = 3;
+/// Empty the side solver, and assert the expressions there.
+pub const QLIA_STEP_RESTART: qlia_step = 4;
+/// Assert the expressions in the side solver.
+pub const QLIA_STEP_ASSERT: qlia_step = 5;
+/// Check the side solver for the given time, with the expressions as assumptions. Reply with the result.
+pub const QLIA_STEP_CHECK: qlia_step = 6;
+/// Reply with the value of each expression in the side solver's model, or QLIA_NULL_TERM where it has none.
+pub const QLIA_STEP_VALUES: qlia_step = 7;
+/// Reply with those of the expressions that are in the side solver's core.
+pub const QLIA_STEP_CORE: qlia_step = 8;
+/// The check is over, and the result of the last attempt stands.
+pub const QLIA_STEP_DONE: qlia_step = 9;
+/// The check is over. The expressions imply the problem, and hold in the side solver's model.
+pub const QLIA_STEP_SAT: qlia_step = 10;
+/// The check is over. The expressions are assumptions that conflict with the assertions.
+pub const QLIA_STEP_UNSAT: qlia_step = 11;
+/// The check is over, and qlia_theory_get_reason_unknown tells why it has no answer.
+pub const QLIA_STEP_UNKNOWN: qlia_step = 12;
 
 /// Seek the least value.
 pub const QLIA_MINIMIZE: qlia_direction = 1;

@@ -23,6 +23,8 @@ mod model;
 
 mod set;
 
+mod theory;
+
 mod constants;
 mod exclusive;
 mod input;

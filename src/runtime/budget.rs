@@ -34,7 +34,7 @@ pub enum Reason {
     Interrupted,
     /// An intermediate number grew past the limit on its size.
     NumberSize,
-    /// An assertion was refused, so the others do not make the whole problem.
+    /// An assertion was refused, so the others do not make the whole problem; or no method of a theory applies.
     Incomplete,
 }
 

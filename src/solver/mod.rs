@@ -1,5 +1,6 @@
 //! The public solver: the assertion stack, and what can be asked about it.
 
+pub(crate) mod backend;
 mod check;
 mod compiled;
 mod core;

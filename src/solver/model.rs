@@ -11,7 +11,7 @@ use crate::runtime::tables::Map;
 use crate::term::{Context, Kind, Term, TermId, Value, evaluate};
 
 /// The values of the caller's variables, in the order of the variables.
-pub(super) type Values = Arc<[(TermId, Value)]>;
+pub(crate) type Values = Arc<[(TermId, Value)]>;
 
 /// A value for every variable: a snapshot that outlives later checks, and its solver too.
 #[derive(Clone)]
@@ -42,7 +42,7 @@ impl Model {
     }
 }
 
-fn value_of(context: &Context, values: &[(TermId, Value)], var: TermId) -> Value {
+pub(super) fn value_of(context: &Context, values: &[(TermId, Value)], var: TermId) -> Value {
     let found = values.binary_search_by_key(&var, |entry| entry.0);
     found.map_or_else(|_| Value::default_of(context.node(var).sort), |at| values[at].1.clone())
 }

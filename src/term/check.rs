@@ -35,6 +35,16 @@ impl Kind {
 
 /// The sort of `kind` applied to `args`, or what is wrong with that.
 pub(super) fn operator(context: &Context, kind: Kind, args: &[TermId]) -> Result<Sort, Error> {
+    let sort = signature(kind, args.len(), |position| context.node(args[position]).sort)?;
+    linearity(context, kind, args)?;
+    Ok(sort)
+}
+
+/// The sort of `kind` applied to `count` arguments of the given sorts, or what is wrong with that.
+pub(crate) fn signature<S>(kind: Kind, count: usize, sort_at: impl Fn(usize) -> S) -> Result<S, Error>
+where
+    S: From<Sort> + Copy + PartialEq + std::fmt::Debug,
+{
     let symbol = kind.symbol();
     let exact = match kind {
         Kind::Not | Kind::Neg | Kind::Abs => Some(1),
@@ -47,32 +57,31 @@ pub(super) fn operator(context: &Context, kind: Kind, args: &[TermId]) -> Result
         }
         _ => None,
     };
-    if exact.map_or(args.len() < 2, |count| count != args.len()) {
+    if exact.map_or(count < 2, |exact| exact != count) {
         let wanted = match exact {
             Some(1) => "1 argument".into(),
             Some(count) => format!("{count} arguments"),
             None => "at least 2 arguments".into(),
         };
-        return Err(Error::argument(format!("{symbol} takes {wanted}, not {}", args.len())));
+        return Err(Error::argument(format!("{symbol} takes {wanted}, not {count}")));
     }
 
-    let sort_at = |position: usize| context.node(args[position]).sort;
+    let (int, bool) = (S::from(Sort::Int), S::from(Sort::Bool));
     let (operands, result) = match kind {
-        Kind::Not | Kind::And | Kind::Or | Kind::Xor | Kind::Implies => (Sort::Bool, Sort::Bool),
+        Kind::Not | Kind::And | Kind::Or | Kind::Xor | Kind::Implies => (bool, bool),
         Kind::Ite => (sort_at(1), sort_at(1)),
-        Kind::Eq | Kind::Distinct => (sort_at(0), Sort::Bool),
-        Kind::Le | Kind::Lt | Kind::Ge | Kind::Gt => (Sort::Int, Sort::Bool),
-        _ => (Sort::Int, Sort::Int),
+        Kind::Eq | Kind::Distinct => (sort_at(0), bool),
+        Kind::Le | Kind::Lt | Kind::Ge | Kind::Gt => (int, bool),
+        _ => (int, int),
     };
-    for position in 0..args.len() {
-        let wanted = if kind == Kind::Ite && position == 0 { Sort::Bool } else { operands };
+    for position in 0..count {
+        let wanted = if kind == Kind::Ite && position == 0 { bool } else { operands };
         let found = sort_at(position);
         if found != wanted {
             let message = format!("argument {} of {symbol} must have sort {wanted:?}, not {found:?}", position + 1);
             return Err(Error::argument(message));
         }
     }
-    linearity(context, kind, args)?;
     Ok(result)
 }
 

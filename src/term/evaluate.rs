@@ -34,7 +34,7 @@ impl Value {
 }
 
 /// Applies an operator to well-sorted values. `admit` sees each intermediate number.
-pub(super) fn operator<E>(kind: Kind, args: &[&Value], admit: impl Fn(Int) -> Result<Int, E>) -> Result<Value, E> {
+pub(crate) fn operator<E>(kind: Kind, args: &[&Value], admit: impl Fn(Int) -> Result<Int, E>) -> Result<Value, E> {
     let truths = || args.iter().map(|arg| **arg == Value::Bool(true));
     let chain = |holds: fn(&Int, &Int) -> bool| args.windows(2).all(|pair| holds(&pair[0].to_int(), &pair[1].to_int()));
     let fold = |step: fn(&Int, &Int) -> Int| {

@@ -2,7 +2,7 @@
 //!
 //! Reading a term takes no lock, so solvers on one context do not wait for each other.
 
-mod check;
+pub(crate) mod check;
 pub(crate) mod evaluate;
 mod substitute;
 
@@ -143,6 +143,13 @@ impl Node {
     }
 }
 
+/// The upper half of the handles of a new owner. It is scattered, so that neither a small number nor a
+/// neighbouring handle passes for one.
+pub(crate) fn new_tag() -> u32 {
+    static SERIAL: AtomicU32 = AtomicU32::new(0);
+    SERIAL.fetch_add(1, Ordering::Relaxed).wrapping_add(0x2545_F491).wrapping_mul(0x9E37_79B1).max(1)
+}
+
 struct Arena {
     tag: u32,
     nodes: boxcar::Vec<Node>,
@@ -164,10 +171,7 @@ impl Default for Context {
 impl Context {
     /// An empty context.
     pub fn new() -> Context {
-        static SERIAL: AtomicU32 = AtomicU32::new(0);
-        // Scattered, so that neither a small number nor a neighbouring handle passes for a term.
-        let tag = SERIAL.fetch_add(1, Ordering::Relaxed).wrapping_add(0x2545_F491).wrapping_mul(0x9E37_79B1).max(1);
-        Context(Arc::new(Arena { tag, nodes: boxcar::Vec::new(), index: Mutex::default() }))
+        Context(Arc::new(Arena { tag: new_tag(), nodes: boxcar::Vec::new(), index: Mutex::default() }))
     }
 
     /// The number `value`.

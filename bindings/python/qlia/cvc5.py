@@ -1,60 +1,35 @@
-"""qlia as the quantifier theory of cvc5's Python API.
-
-Each quantified LIA subformula is replaced by a Boolean proxy. Its terms of other theories, such as
-`f(x)`, become parameters, and a plugin tells cvc5 the proxy's quantifier-free equivalent as a lemma.
-Any other quantifier stays with cvc5.
-"""
+"""qlia as the theory of quantifiers in cvc5's Python API."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+import functools
+from collections.abc import Sequence
+from time import perf_counter
+from typing import Any, Callable
 
 import cvc5
 
-from ._build import BoolVal, IntVal
-from ._calls import Error, Status, format_int, parse_int
-from ._solver import Option, eliminate
-from ._term import QUANTIFIERS, Context, Kind, Sort, Term, fold, fold_term
+from ._calls import Error, Status, lib
+from ._cvc5_terms import Bridge, is_definition, side_solver
+from ._solver import Option
+from ._theory import Theory
 
 __all__ = ["Plugin", "Solver"]
 
-_RENAMED = {
-    Kind.EQ: "EQUAL",
-    Kind.LE: "LEQ",
-    Kind.GE: "GEQ",
-    Kind.MUL: "MULT",
-    Kind.DIV: "INTS_DIVISION",
-    Kind.MOD: "INTS_MODULUS",
-}
-_TO_CVC5 = {
-    kind: getattr(cvc5.Kind, _RENAMED.get(kind, kind.name)) for kind in Kind if kind not in (Kind.VALUE, Kind.VAR)
-}
-_FROM_CVC5 = {theirs: ours for ours, theirs in _TO_CVC5.items()}
-
-
-class _Lifted(NamedTuple):
-    """What is known of a subterm of a host's formula."""
-
-    term: Term | None
-    # The ids of the variables that it leaves to an enclosing binder.
-    loose: frozenset[int]
-
-
-def _children(node: Any) -> list[Any]:
-    if _FROM_CVC5.get(node.getKind()) in QUANTIFIERS:
-        return [*node[0], node[1]]
-    return list(node)
-
-
-def _identity(node: Any) -> int:
-    return int(node.getId())
+_LIMIT = "tlimit-per"
+# To set the limit takes a fifth of the quickest check, so after a check of under this many seconds it stays.
+_QUICK = 0.002
+# Terms that are long popped are dropped together, once there are this many and three times as many as at first.
+_SPARE_TERMS = 50_000
+# The option that changes what a formula means.
+_ALPHABET = "strings-alpha-card"
+_Base: Any = cvc5.Solver
 
 
 class Plugin(cvc5.Plugin):
-    """Gives cvc5 the meaning of the proxies that `abstract` makes. Keywords are qlia's options.
+    """A rewriter of quantifiers for a solver of your own. Keywords are qlia's options.
 
-    cvc5 forgets lemmas at a pop and after a check with assumptions, and does not tell its plugins.
-    So call `rearm` before every check, or use `Solver`, which does.
+    It has no lemmas for cvc5, whose preprocessing, cores and subsolvers would not see them.
     """
 
     def __new__(cls, manager: Any, **options: Option) -> Any:
@@ -63,42 +38,23 @@ class Plugin(cvc5.Plugin):
 
     def __init__(self, manager: Any, **options: Option) -> None:
         super().__init__(manager)
-        self._manager = manager
-        self._options = options
-        self._context = Context()
-        self._parameters: dict[int, Any] = {}
-        self._proxies: dict[Any, Any] = {}
-        self._lemmas: list[Any] = []
-        self._sent = 0
+        self._theory = Theory(**options)
+        self._bridge = Bridge(manager, self._theory)
 
     def abstract(self, formula: Any) -> Any:
-        """`formula` with a proxy for each quantified LIA subformula that qlia eliminates within its limits."""
-        lifted: dict[int, _Lifted] = {}
-
-        def lift(node: Any, below: list[_Lifted]) -> _Lifted:
-            return lifted.setdefault(_identity(node), self._lift(node, below))
-
-        fold(formula, _identity, _children, lift)
-        replaced: list[Any] = []
-
-        def descend(node: Any) -> list[Any]:
-            term, loose = lifted[_identity(node)]
-            if term is None or loose or term.kind() not in QUANTIFIERS or not self._make_proxy(node, term):
-                return _children(node)
-            replaced.append(node)
-            return []
-
-        fold(formula, _identity, descend, lambda node, below: node)
-        return formula.substitute(replaced, [self._proxies[node] for node in replaced]) if replaced else formula
+        """An equivalent of `formula`, without the quantifiers that qlia eliminates within its limits."""
+        try:
+            return self._bridge.build(self._theory.reduce(self._bridge.describe(formula)))
+        except Error as error:
+            if error.status != Status.STOPPED:
+                raise
+            return formula
 
     def rearm(self) -> None:
-        """Makes the next check send every lemma again."""
-        self._sent = 0
+        """Does nothing, and need not be called."""
 
     def check(self) -> list[Any]:
-        # Each lemma only once: cvc5 takes a repeated one for progress, and would never finish.
-        due, self._sent = self._lemmas[self._sent :], len(self._lemmas)
-        return due
+        return []
 
     def getName(self) -> str:
         return "qlia"
@@ -109,77 +65,259 @@ class Plugin(cvc5.Plugin):
     def notifyTheoryLemma(self, lemma: Any) -> None:
         """Has nothing to learn from cvc5's lemmas."""
 
-    def _lift(self, node: Any, below: list[_Lifted]) -> _Lifted:
-        theirs, kind = node.getKind(), _FROM_CVC5.get(node.getKind())
-        loose = frozenset().union(*(child.loose for child in below))
-        if theirs == cvc5.Kind.VARIABLE:
-            loose = frozenset([_identity(node)])
-        elif kind in QUANTIFIERS:
-            loose = below[-1].loose.difference(*(child.loose for child in below[:-1]))
-        if not (node.getSort().isInteger() or node.getSort().isBoolean()):
-            return _Lifted(None, loose)
-        if node.isBooleanValue():
-            return _Lifted(BoolVal(node.getBooleanValue(), self._context), loose)
-        if node.isIntegerValue():
-            return _Lifted(IntVal(parse_int(str(node).strip("()").replace(" ", "")), self._context), loose)
 
-        operands = [child.term for child in below if child.term is not None]
-        if len(operands) == len(below):
+def _code(result: Any) -> int:
+    return int(lib.QLIA_SAT if result.isSat() else lib.QLIA_UNSAT if result.isUnsat() else lib.QLIA_UNKNOWN)
+
+
+def _check(solver: Any, assumptions: Sequence[Any]) -> Any:
+    return _Base.checkSatAssuming(solver, *assumptions) if assumptions else _Base.checkSat(solver)
+
+
+@functools.cache
+def _result(is_sat: bool) -> Any:
+    """Only a solver can make a result."""
+    manager = cvc5.TermManager()
+    return side_solver(manager).checkSatAssuming(manager.mkBoolean(is_sat))
+
+
+class _Side:
+    """The side solver of one check. What it refuses of qlia's formulas is no fault of the user's."""
+
+    def __init__(self, user: Solver, bridge: Bridge) -> None:
+        self._user, self._bridge = user, bridge
+        # It is made at its first check, when it is known whether it has assumptions.
+        self.solver: Any = None
+        self._unsent: list[int] = []
+        self._is_refused = False
+
+    def serve(self, step: int, time: int, exprs: list[int]) -> tuple[int, list[int]]:
+        if step in (lib.QLIA_STEP_RESTART, lib.QLIA_STEP_ASSERT):
+            self._unsent += exprs
+            return lib.QLIA_UNKNOWN, []
+        if not self._is_refused:
             try:
-                if kind is not None:
-                    return _Lifted(self._context._apply(kind, operands), loose)
-                if theirs == cvc5.Kind.DIVISIBLE:
-                    return _Lifted(operands[0] % node.getOp()[0].getIntegerValue() == 0, loose)
-            except Error as error:
-                if error.status != Status.UNSUPPORTED:
-                    raise
-        if loose and theirs != cvc5.Kind.VARIABLE:
-            return _Lifted(None, loose)
-        variable = self._context._variable(Sort.INT if node.getSort().isInteger() else Sort.BOOL, str(_identity(node)))
-        self._parameters[variable._handle] = node
-        return _Lifted(variable, loose)
+                return self._ask(step, time, exprs)
+            except RuntimeError:
+                self._is_refused = True
+        return lib.QLIA_UNKNOWN, {lib.QLIA_STEP_VALUES: [0] * len(exprs), lib.QLIA_STEP_CORE: exprs}.get(step, [])
 
-    def _make_proxy(self, quantified: Any, term: Term) -> bool:
-        if quantified not in self._proxies:
-            try:
-                equivalent = fold_term(eliminate(term, **self._options), self._lower)
-            except Error as error:
-                if error.status != Status.STOPPED:
-                    raise
-                return False
-            proxy = self._proxies[quantified] = self._manager.mkConst(self._manager.getBooleanSort())
-            self._lemmas.append(self._manager.mkTerm(cvc5.Kind.EQUAL, proxy, equivalent))
-        return True
-
-    def _lower(self, term: Term, below: list[Any]) -> Any:
-        kind = term.kind()
-        if kind == Kind.VAR:
-            return self._parameters[term._handle]
-        if kind != Kind.VALUE:
-            return self._manager.mkTerm(_TO_CVC5[kind], *below)
-        if term.sort() == Sort.BOOL:
-            return self._manager.mkBoolean(bool(term))
-        return self._manager.mkInteger(format_int(term.as_long()))
+    def _ask(self, step: int, time: int, exprs: list[int]) -> tuple[int, list[int]]:
+        terms = [self._bridge.build(expr) for expr in exprs]
+        if step == lib.QLIA_STEP_VALUES:
+            return lib.QLIA_UNKNOWN, [self._bridge.value(value) for value in self.solver.getValue(terms)]
+        if step == lib.QLIA_STEP_CORE:
+            core = set(self.solver.getUnsatAssumptions())
+            return lib.QLIA_UNKNOWN, [expr for expr, term in zip(exprs, terms) if term in core]
+        if self.solver is None:
+            options = {_ALPHABET: self._user.getOption(_ALPHABET)}
+            options["produce-unsat-assumptions"] = "true" if terms else "false"
+            self.solver = side_solver(self._user._manager, verbosity="-1", **options)
+        unsent, self._unsent = self._unsent, []
+        for expr in unsent:
+            self.solver.assertFormula(self._bridge.build(expr))
+        self.solver.setOption(_LIMIT, str(time))
+        result = _check(self.solver, terms)
+        self._is_refused = result.isUnknown() and result.getUnknownExplanation() != cvc5.UnknownExplanation.INCOMPLETE
+        return _code(result), []
 
 
 class Solver(cvc5.Solver):
-    """A `cvc5.Solver` whose quantified LIA goes to qlia. Keywords are qlia's options."""
+    """A `cvc5.Solver` that takes turns with qlia on a check. Keywords are qlia's options.
+
+    It holds the assertions as they were given, and `tlimit-per` limits both together.
+    """
 
     def __new__(cls, manager: Any, **options: Option) -> Any:
         return super().__new__(cls, manager)
 
     def __init__(self, manager: Any, **options: Option) -> None:
-        self._plugin = Plugin(manager, **options)
-        self.addPlugin(self._plugin)
-
-    def assertFormula(self, formula: Any) -> None:
-        super().assertFormula(self._plugin.abstract(formula))
+        self._manager, self._theory = manager, Theory(**options)
+        self._bridge, self._most_terms = Bridge(manager, self._theory), 0
+        # The user's limit, and the one of an attempt if that is still set.
+        self._own_limit, self._limit = "0", ""
+        # If the last answer is not this solver's: the solver that has it, or qlia's core, and the assumptions.
+        self._source: Any = None
+        self._core: list[Any] | None = None
+        self._assumptions: Sequence[Any] = ()
+        self._is_qlias = self._is_padded = False
 
     def checkSat(self) -> Any:
-        self._plugin.rearm()
-        return super().checkSat()
+        return self._decide(())
 
     def checkSatAssuming(self, *assumptions: Any) -> Any:
-        abstracted = [self._plugin.abstract(assumption) for assumption in assumptions]
-        self._plugin.rearm()
-        return super().checkSatAssuming(*abstracted)
+        return self._decide(assumptions)
+
+    def _decide(self, assumptions: Sequence[Any]) -> Any:
+        self._source = self._core = None
+        self._assumptions, self._is_qlias = assumptions, False
+        limit = _Base.getOption(self, _LIMIT)
+        if limit != self._limit:
+            self._own_limit, self._limit = limit, ""
+        start = perf_counter()
+        try:
+            return self._serve(assumptions)
+        finally:
+            if perf_counter() - start > _QUICK:
+                self._restore_limit()
+
+    def _serve(self, assumptions: Sequence[Any]) -> Any:
+        theory, result, members = self._theory, None, []
+        if 0 < self._most_terms < len(self._bridge):
+            theory.clear()
+            self._bridge, self._most_terms = Bridge(self._manager, theory), 0
+        theory.start(int(self._own_limit))
+        while True:
+            step, time, exprs = theory.request()
+            code, reply = lib.QLIA_UNKNOWN, []
+            if step == lib.QLIA_STEP_ATTEMPT:
+                result = self._attempt(assumptions, time, is_first=result is None)
+                code = _code(result)
+                if code != lib.QLIA_UNKNOWN:
+                    theory.finish(code)
+                    return result
+            elif step == lib.QLIA_STEP_ASSERTIONS:
+                assertions = self._assertions()
+                tracks = self.getOption("produce-unsat-cores") == "true"
+                members = [each for each in assertions if tracks and not is_definition(each)] + list(assumptions)
+                reply = [self._bridge.describe(each) for each in assertions if not tracks or is_definition(each)]
+            elif step == lib.QLIA_STEP_ASSUMPTIONS:
+                reply = [self._bridge.describe(member) for member in members]
+                self._most_terms = self._most_terms or 4 * len(self._bridge) + _SPARE_TERMS
+            elif step == lib.QLIA_STEP_UNKNOWN:
+                return result
+            elif step == lib.QLIA_STEP_UNSAT:
+                described = {self._bridge.describe(member): member for member in members}
+                return self._adopt(None, [described[expr] for expr in dict.fromkeys(exprs)])
+            elif step == lib.QLIA_STEP_RESTART:
+                side = _Side(self, self._bridge)
+                side.serve(step, time, exprs)
+            elif step == lib.QLIA_STEP_SAT:
+                return self._adopt(side.solver, None)
+            else:
+                code, reply = side.serve(step, time, exprs)
+            theory.reply(code, reply)
+
+    def _attempt(self, assumptions: Sequence[Any], time: int, is_first: bool) -> Any:
+        if not is_first and self.getOption("incremental") != "true":
+            self._source = self._twin(time)
+            return _check(self._source, assumptions)
+        if str(time) != self._limit:
+            self._limit = str(time)
+            _Base.setOption(self, _LIMIT, self._limit)
+        try:
+            return _check(self, assumptions)
+        except RuntimeError as error:
+            if "THEORY_QUANTIFIERS" not in str(error):
+                raise
+        # A logic without quantifiers leaves them all to qlia.
+        return side_solver(self._manager, preprocess_only="true").checkSat()
+
+    def _twin(self, time: int) -> Any:
+        """A solver like this one, which cannot check again unless it is incremental."""
+        twin = cvc5.Solver(self._manager)
+        for name in self.getOptionNames():
+            if (info := self.getOptionInfo(name))["setByUser"] and "current" in info:
+                twin.setOption(name, self.getOption(name))
+        twin.setOption(_LIMIT, str(time))
+        twin.setLogic(self.getLogic() if self.isLogicSet() else "ALL")
+        for assertion in self._assertions():
+            twin.assertFormula(assertion)
+        return twin
+
+    def _assertions(self) -> list[Any]:
+        """cvc5 lists the assumptions of its last check too."""
+        assertions, count = self.getAssertions(), len(self._assumptions)
+        return assertions[:-count] if count and assertions[-count:] == list(self._assumptions) else assertions
+
+    def _adopt(self, source: Any, core: list[Any] | None) -> Any:
+        self._source, self._core, self._is_qlias = source, core, True
+        if source is not None:
+            source.setOption(_LIMIT, self._own_limit)
+        # cvc5 has a candidate of its own after `unknown`. That must not pass for the model with a parser's command.
+        if self.getOption("incremental") != "true":
+            _Base.assertFormula(self, self._manager.mkTrue())
+            self._is_padded = True
+        elif not self.isLogicSet() or not self.getLogic().startswith("QF_"):
+            _Base.push(self)
+            _Base.pop(self)
+        return _result(core is None)
+
+    def _restore_limit(self) -> None:
+        if self._limit:
+            if _Base.getOption(self, _LIMIT) == self._limit:
+                _Base.setOption(self, _LIMIT, self._own_limit)
+            self._limit = ""
+
+    def getAssertions(self) -> list[Any]:
+        assertions: list[Any] = _Base.getAssertions(self)
+        if self._is_padded and self._manager.mkTrue() in assertions:
+            assertions.remove(self._manager.mkTrue())
+        return assertions
+
+    def getUnsatCore(self) -> Any:
+        if self._core is None:
+            return self._answer("getUnsatCore")
+        if self.getOption("produce-unsat-cores") != "true":
+            raise RuntimeError("cannot get unsat core unless explicitly enabled (try --produce-unsat-cores)")
+        return list(self._core)
+
+    def getUnsatAssumptions(self) -> Any:
+        if self._core is None:
+            return self._answer("getUnsatAssumptions")
+        return [member for member in self._core if member in self._assumptions]
+
+    def blockModelValues(self, terms: Sequence[Any]) -> None:
+        if self._source is None:
+            return _Base.blockModelValues(self, terms)  # type: ignore[no-any-return]
+        others = [term.eqTerm(value).notTerm() for term, value in zip(terms, self.getValue(list(terms)))]
+        self.assertFormula(functools.reduce(cvc5.Term.orTerm, others))
+
+    def _answer(self, name: str, *args: Any, **keywords: Any) -> Any:
+        """Calls a method that asks about the last answer, on the solver that has it."""
+        if self._is_qlias and (self._source is None or name not in _OF_MODELS):
+            raise RuntimeError(f"{name} is not available for this answer, which is qlia's")
+        self._restore_limit()
+        return getattr(_Base, name)(self if self._source is None else self._source, *args, **keywords)
+
+
+_OF_MODELS = ("getValue", "getModel", "getModelDomainElements", "isModelCoreSymbol")
+_OF_SEARCHES = "blockModel getDifficulty getInstantiations getLearnedLiterals getProof getUnsatCoreLemmas"
+_OF_HEAPS = "getValueSepHeap getValueSepNil"
+_CHANGES = "assertFormula push pop resetAssertions defineFun defineFunRec defineFunsRec"
+_UNDER_LIMIT = """checkSynth checkSynthNext findSynth findSynthNext getAbduct getAbductNext getInterpolant getInterpolantNext
+    getOption getOptionInfo getQuantifierElimination getQuantifierEliminationDisjunct getTimeoutCore getTimeoutCoreAssuming
+    setOption"""
+
+
+def _asking(name: str) -> Callable[..., Any]:
+    return lambda self, *args, **keywords: self._answer(name, *args, **keywords)
+
+
+def _changing(name: str) -> Callable[..., Any]:
+    inherited = getattr(_Base, name)
+
+    def method(self: Solver, *args: Any, **keywords: Any) -> Any:
+        result = inherited(self, *args, **keywords)
+        self._source = self._core = None
+        self._is_qlias = False
+        return result
+
+    return method
+
+
+def _under_own_limit(name: str) -> Callable[..., Any]:
+    def method(self: Solver, *args: Any, **keywords: Any) -> Any:
+        self._restore_limit()
+        return getattr(_Base, name)(self, *args, **keywords)
+
+    return method
+
+
+for _wrap, _names in [
+    (_asking, [*_OF_MODELS, *_OF_SEARCHES.split(), *_OF_HEAPS.split()]),
+    (_changing, _CHANGES.split()),
+    (_under_own_limit, _UNDER_LIMIT.split()),
+]:
+    for _name in filter(_Base.__dict__.__contains__, _names):
+        setattr(Solver, _name, functools.wraps(getattr(_Base, _name))(_wrap(_name)))
