@@ -5,7 +5,7 @@
 
 use super::expr::{Exprs, HostSort, Id, Op};
 use super::substitute::Memo;
-use crate::runtime::budget::Res;
+use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::Seen;
 use crate::term::Kind;
@@ -52,6 +52,12 @@ impl Exprs {
     /// `a = b`  ⇒  they agree at each index that is written, and what they are written on agrees at all others.
     fn unfold(&mut self, equation: Id) -> Res<Id> {
         let sides = self.parts(equation);
+        // A choice is split first, or its writes would end up under the quantifier.
+        if let Some(at) = sides.iter().position(|&side| self.is(side, Kind::Ite)) {
+            let (choice, other) = (self.parts(sides[at]), sides[1 - at]);
+            let (yes, no) = (self.eq(choice[1], other), self.eq(choice[2], other));
+            return Ok(self.ite(choice[0], yes, no));
+        }
         let (index_sort, _) = self.array(self.sort(sides[0])).expect("the sides are arrays");
         let (mut bases, mut indices) = (sides.clone(), Vec::new());
         for base in &mut bases {
@@ -109,7 +115,7 @@ impl Exprs {
         let (mut found, mut seen) = (Vec::<Occurrence>::new(), Seen::default());
         let mut stack = vec![(body, true)];
         while let Some((id, helps)) = stack.pop() {
-            crate::runtime::budget::spend(2 + found.len())?;
+            spend(2 + found.len())?;
             if !self.mentions(id, array) || !seen.add((id, helps)) {
                 continue;
             }

@@ -44,11 +44,20 @@ impl Model<'_> {
         while let Some((first, value)) = point.first().cloned() {
             let found =
                 if matches!(value, Value::Int(_)) { self.best_term(body, &mut point, &mut tries)? } else { None };
-            let (var, term) = found.unwrap_or_else(|| (first, self.exprs.constant(value)));
+            let (var, term) = found.unwrap_or_else(|| (first, self.name_of(value)));
             body = self.exprs.substitute(body, &[var], &[term])?;
             point.retain(|entry| self.exprs.mentions(body, entry.0));
         }
         Ok(body)
+    }
+
+    /// An index of some table that has this value, or else the value itself.
+    fn name_of(&mut self, value: Value) -> Id {
+        let value = self.exprs.constant(value);
+        let entries = self.tables.iter().flat_map(|table| &table.entries);
+        let mut indices = entries.flat_map(|entry| entry.inputs.iter().zip(&entry.key));
+        let named = indices.find(|index| *index.1 == value && self.exprs.sort(value) == HostSort::INT);
+        named.map_or(value, |index| *index.0)
     }
 
     /// A variable, and a term for it at which `body` still holds. The term may have the other variables.

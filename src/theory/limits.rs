@@ -30,6 +30,9 @@ pub(super) const HOST_GROWTH: u32 = 8;
 pub(super) const GUEST_GROWTH: u32 = 2;
 /// The host's part of what is left of a timeout, in its first real turn and in later ones.
 pub(super) const HOST_PARTS: (f64, f64) = (0.6, 0.85);
+/// The stages share qlia's turns in growing slices. Nearly all that one decides, it decides in the first.
+pub(super) const FIRST_SLICE: Duration = millis(100);
+pub(super) const SLICE_GROWTH: u32 = 4;
 /// The time for a search that may not end, when the host has given up and there is no timeout.
 pub(super) const LAST_TURN: Duration = millis(2000);
 /// The assertions are read before the host's attempt once it has spent this many times as long as reading took.

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::expr::{Contents, Exprs, Id, Op};
+use super::expr::{Contents, Exprs, Id};
 use super::import::Importer;
 use super::limits::*;
 use super::stage::{Ground, Problem, Progress, Stage};
@@ -115,17 +115,16 @@ pub(super) struct Check {
     host_has_had_turn: bool,
     has_attempted: bool,
     host_gave_up: bool,
-    /// The stages that may still succeed, the one at work first, and how many have yet to work in this turn.
+    /// The stages that may still succeed, the one at work first.
     stages: VecDeque<Stage>,
-    waiting: usize,
     turn_end: End,
     /// When the host's attempt, or the stage at work, has to stop.
     pub(super) end: End,
     /// How many of the first stage's formulas the side solver has, and whether it vouched for its last model.
     sent: Option<usize>,
     is_vouched: bool,
-    /// The conditions that the side solver is checking.
-    candidate: Option<Vec<Id>>,
+    /// The conditions that the side solver is checking, and the originals that it checks with them.
+    candidate: Option<(Vec<Id>, Vec<Id>)>,
     reason: Reason,
 }
 
@@ -145,7 +144,6 @@ impl Check {
             has_attempted: false,
             host_gave_up: is_plain,
             stages: VecDeque::new(),
-            waiting: 0,
             turn_end: None,
             end: None,
             sent: None,
@@ -235,30 +233,30 @@ impl Check {
             return self.ask(Step::Unknown(self.reason), Vec::new());
         }
         self.turn_end = if is_last { self.deadline } else { after(shorter(Some(guest), left(self.deadline))) };
-        self.waiting = self.stages.len();
         self.enter_stage();
     }
 
     fn enter_stage(&mut self) {
         (self.sent, self.candidate) = (None, None);
-        if self.waiting == 0 || has_passed(self.turn_end) {
+        let Some(stage) = self.stages.front().filter(|_| !has_passed(self.turn_end)) else {
             self.round += 1;
             self.task = Task::HostTurn;
             return;
-        }
-        // The probe is too short to share.
-        let shares = if self.round == 0 { 1 } else { self.waiting.min(2) as u32 };
-        self.end = after(left(self.turn_end).map(|left| left / shares));
+        };
+        let slice = (self.stages.len() > 1).then_some(stage.slice);
+        self.end = after(shorter(slice, left(self.turn_end)));
         self.task = Task::Search;
     }
 
     fn leave_stage(&mut self, may_go_on: bool) {
-        let stage = self.stages.pop_front();
-        self.stages.extend(stage.filter(|_| may_go_on));
-        self.waiting -= 1;
-        if self.round == 0 || has_passed(self.turn_end) {
-            // The stages keep their order for the next turn.
-            self.stages.rotate_left(std::mem::take(&mut self.waiting));
+        match self.stages.pop_front().filter(|_| may_go_on) {
+            // One that was cut short by the end of the turn begins the next.
+            Some(stage) if has_passed(self.turn_end) => self.stages.push_front(stage),
+            Some(mut stage) => {
+                stage.slice = stage.slice.saturating_mul(SLICE_GROWTH);
+                self.stages.push_back(stage);
+            }
+            None => {}
         }
         self.enter_stage();
     }
@@ -289,7 +287,9 @@ impl Check {
             (Class::Arithmetic, _) | (_, true) => &[Ground::Own, Ground::HostWithQuantifiers],
             (Class::Mixed, false) => &[Ground::Own, Ground::HostWithQuantifiers, Ground::Host],
         };
-        self.stages = grounds.iter().map(|&ground| Stage::new(ground, &importer.options)).collect();
+        let is_favourite = |ground| ground == Ground::Own && self.class == Class::Arithmetic;
+        let slice = |ground| if is_favourite(ground) { FIRST_SLICE * SLICE_GROWTH } else { FIRST_SLICE };
+        self.stages = grounds.iter().map(|&ground| Stage::new(ground, slice(ground), &importer.options)).collect();
         if !self.host_has_had_turn && !self.is_plain && (self.class == Class::Arithmetic || history.has_won) {
             self.round = 0;
         }
@@ -336,11 +336,17 @@ impl Check {
         }
     }
 
+    fn confirm(&mut self, conditions: Vec<Id>, originals: Vec<Id>) {
+        self.ask(Step::Restart, [&conditions[..], &originals].concat());
+        self.candidate = Some((conditions, originals));
+    }
+
     fn checked(&mut self, verdict: Option<bool>) {
         let selectors = self.stages[0].selectors.clone();
         match (verdict, self.candidate.take()) {
-            (Some(true), Some(conditions)) => self.ask(Step::Sat, conditions),
+            (Some(true), Some((conditions, originals))) => self.ask(Step::Sat, [conditions, originals].concat()),
             (None, _) if has_passed(self.end) => self.leave_stage(true),
+            (None, Some((conditions, originals))) if !originals.is_empty() => self.confirm(conditions, Vec::new()),
             (_, Some(_)) => self.leave_stage(false),
             (Some(false), None) => self.ask(if selectors.is_empty() { Step::Unsat } else { Step::Core }, selectors),
             (_, None) => (self.is_vouched, self.task) = (verdict.is_some(), Task::Query),
@@ -373,11 +379,7 @@ impl Check {
         };
         match progress {
             Progress::Refined => {}
-            Progress::Candidate(mut conditions) => {
-                conditions.retain(|&id| *exprs.op(id) != Op::Value(Value::Bool(true)));
-                self.candidate = Some(conditions.clone());
-                self.ask(Step::Restart, conditions);
-            }
+            Progress::Candidate { conditions, originals } => self.confirm(conditions, originals),
             Progress::Sat(conditions) if self.is_vouched => self.ask(Step::Sat, conditions),
             Progress::Unsat(core) => self.ask(Step::Unsat, core),
             Progress::Sat(_) | Progress::Exhausted => self.leave_stage(false),

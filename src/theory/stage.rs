@@ -1,5 +1,7 @@
 //! The three ways to search for a model or a refutation, each a loop of candidate, check and lemma.
 
+use std::time::Duration;
+
 use super::abstraction::{Abstraction, Proxied};
 use super::arithmetic::{Arithmetic, Valuation};
 use super::expr::{Exprs, HostSort, Id, Op};
@@ -37,8 +39,12 @@ impl Problem {
 pub(super) enum Progress {
     /// There are new lemmas.
     Refined,
-    /// These formulas imply the problem, and the host has to say whether they can hold.
-    Candidate(Vec<Id>),
+    /// The host has to say whether the conditions can hold. They imply the problem, and so its originals without
+    /// quantifiers. The host checks those too if it can, which takes no trust in qlia.
+    Candidate {
+        conditions: Vec<Id>,
+        originals: Vec<Id>,
+    },
     /// These formulas imply the problem, and hold in the host's last model.
     Sat(Vec<Id>),
     /// These assumptions conflict.
@@ -48,6 +54,8 @@ pub(super) enum Progress {
 
 pub(super) struct Stage {
     pub(super) ground: Ground,
+    /// How long it may work before the next stage does.
+    pub(super) slice: Duration,
     /// The problem's formulas, in order: pointwise, or else abstracted.
     claims: Vec<Id>,
     lemmas: Vec<Id>,
@@ -62,11 +70,11 @@ pub(super) struct Stage {
 }
 
 impl Stage {
-    pub(super) fn new(ground: Ground, options: &Options) -> Stage {
+    pub(super) fn new(ground: Ground, slice: Duration, options: &Options) -> Stage {
         let abstraction = Abstraction::new(if ground == Ground::Host { Proxied::All } else { Proxied::Arithmetic });
         let (claims, lemmas, learnt, selectors, queries) = Default::default();
         let (refinement, arithmetic) = (Refinement::new(options), Arithmetic::new(options));
-        Stage { ground, claims, lemmas, learnt, refinement, abstraction, arithmetic, selectors, queries }
+        Stage { ground, slice, claims, lemmas, learnt, refinement, abstraction, arithmetic, selectors, queries }
     }
 
     /// Makes the claims, and tells whether the stage is more than the host's own attempt over again.
@@ -188,13 +196,17 @@ impl Stage {
             Finding::Lemmas(lemmas) if self.refinement.instance_rounds <= MOST_INSTANCE_ROUNDS => self.learn(lemmas),
             Finding::Lemmas(_) | Finding::Nothing => Progress::Exhausted,
             Finding::Conditions(mut conditions) => {
-                // The host also checks what it can of the originals, which takes no trust in qlia.
+                let mut originals = Vec::new();
                 for formula in problem.formulas() {
                     let normal = importer.reduce(exprs, formula)?;
-                    let is_ground = !exprs.contents(formula).quantifier && !exprs.contents(normal).quantifier;
-                    conditions.extend((is_ground || matches!(exprs.op(formula), Op::Define(_))).then_some(formula));
+                    if matches!(exprs.op(formula), Op::Define(_)) && exprs.as_truth(normal).is_some() {
+                        conditions.push(formula);
+                    } else if !exprs.contents(formula).quantifier && !exprs.contents(normal).quantifier {
+                        originals.push(formula);
+                    }
                 }
-                Progress::Candidate(conditions)
+                conditions.retain(|&id| exprs.as_truth(id) != Some(true));
+                Progress::Candidate { conditions, originals }
             }
         })
     }
