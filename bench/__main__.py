@@ -55,7 +55,7 @@ def _run(arguments: argparse.Namespace) -> int:
             for solver, run in runner.log:
                 numbers = f"{run.seconds:.6f}", f"{run.megabytes:.1f}"
                 print(solver, run.problem.name, run.problem.answer, run.answer, *numbers, sep="\t", file=log)
-                if run.is_wrong and solver.startswith("qlia") and "--alone" not in solver:
+                if run.is_wrong and ("qlia" in solver or "cvc5_host" in solver) and "--alone" not in solver:
                     found.losses.append(f"WRONG ANSWER from {solver} on {run.problem.name}")
                     status = 1
         print(found.markdown(), *found.losses, f"({name} took {perf_counter() - start:.0f} s)\n", sep="\n", flush=True)

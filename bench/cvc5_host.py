@@ -2,7 +2,7 @@
 
     python -m bench.cvc5_host [--alone] --timeout SECONDS FILE
 
-The last line on standard error is the seconds from the first command on, which leaves out Python's start.
+Standard error gets the microseconds from the first command on, which leaves out Python's start.
 """
 
 import argparse
@@ -31,7 +31,7 @@ def main() -> None:
             print(str(solver.checkSat()).split()[0], flush=True)
         elif command.getCommandName() != "set-info":
             command.invoke(solver, parser.getSymbolManager())
-    print(perf_counter() - start, file=sys.stderr)
+    print(f":microseconds {int(1e6 * (perf_counter() - start))}", file=sys.stderr)
 
 
 if __name__ == "__main__":

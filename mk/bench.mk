@@ -31,8 +31,8 @@ $(BUILD)/bench/calls: bench/native/calls.c bench/native/clock.h include/qlia.h $
 	@mkdir -p $(@D)
 	$(call with_python,$@,$(CC) -std=c99 -O2 $(WARNINGS) $(QLIA_CFLAGS) $(Z3_CFLAGS) $< -o $@ $(QLIA_LIBS) $(Z3_LIBS))
 
-bench: $(LIBRARY) $(QLIA) $(BENCH_TOOLS) $(GENERATED) hosts
-	$(BENCH) run $(SECTIONS) --build $(BUILD) --problems "$(PROBLEMS)" $(BENCH_FLAGS)
+bench: $(LIBRARY) $(QLIA) $(BENCH_TOOLS) $(GENERATED) hosts python-package
+	PYTHONPATH=$(BUILD)/python $(BENCH) run $(SECTIONS) --build $(BUILD) --problems "$(PROBLEMS)" $(BENCH_FLAGS)
 
 bench-page: $(VENV_STAMP)
 	$(BENCH) page docs/benchmarks.md

@@ -10,18 +10,27 @@ HAS_CVC5 = echo '\#include <cvc5/cvc5.h>' | $(CXX) -std=c++17 -E -x c++ - >/dev/
 HOST_SOURCES := $(wildcard integrations/include/*.hpp integrations/tools/*.hpp) include/qlia.h
 HOST_CXX = $(CXX) -std=c++17 -O1 $(WARNINGS) $(QLIA_CFLAGS) -Iintegrations/include -pthread $(CXXFLAGS)
 HOSTS := $(BUILD)/bin/qlia-z3 $(BUILD)/bin/qlia-cvc5
+HOST_TESTS := $(BUILD)/hosts/test-z3 $(BUILD)/hosts/test-cvc5
 
 .PHONY: hosts
 hosts: $(HOSTS)
 
-$(BUILD)/bin/qlia-z3: integrations/tools/z3.cpp $(HOST_SOURCES) $(VENV_STAMP) | $(LIBRARY)
-	@mkdir -p $(@D)
-	$(call with_python,qlia-z3,$(HOST_CXX) $(Z3_CFLAGS) $< -o $@ $(QLIA_LIBS) $(Z3_LIBS))
+$(BUILD)/bin/qlia-z3: integrations/tools/z3.cpp
+$(BUILD)/bin/qlia-cvc5: integrations/tools/cvc5.cpp
+$(BUILD)/hosts/test-z3: integrations/tests/z3.cpp
+$(BUILD)/hosts/test-cvc5: integrations/tests/cvc5.cpp
+$(HOST_TESTS): integrations/tests/adapter.hpp
+$(HOST_TESTS): private HOST_CXX += -O0
 
-$(BUILD)/bin/qlia-cvc5: integrations/tools/cvc5.cpp $(HOST_SOURCES) | $(LIBRARY)
+$(BUILD)/bin/qlia-z3 $(BUILD)/hosts/test-z3: $(HOST_SOURCES) $(VENV_STAMP) | $(LIBRARY)
 	@mkdir -p $(@D)
-	if $(HAS_CVC5); then $(HOST_CXX) $< -o $@ $(QLIA_LIBS) -lcvc5; else $(call skip,qlia-cvc5 (no cvc5 headers)); fi
+	$(call with_python,$(@F),$(HOST_CXX) $(Z3_CFLAGS) $(filter %.cpp,$^) -o $@ $(QLIA_LIBS) $(Z3_LIBS))
+
+$(BUILD)/bin/qlia-cvc5 $(BUILD)/hosts/test-cvc5: $(HOST_SOURCES) | $(LIBRARY)
+	@mkdir -p $(@D)
+	if $(HAS_CVC5); then $(HOST_CXX) $(filter %.cpp,$^) -o $@ $(QLIA_LIBS) -lcvc5; \
+	else $(call skip,$(@F) (no cvc5 headers)); fi
 
 TESTS += test-hosts
-test-hosts: $(HOSTS) $(VENV_STAMP)
-	@$(call with_python,the host tests,QLIA_HOSTS=$(BUILD)/bin $(VENV)/bin/python -m pytest -q -rs -p no:cacheprovider integrations/tests)
+test-hosts: $(HOSTS) $(HOST_TESTS) python-package
+	@$(call with_python,the host tests,QLIA_BUILD=$(BUILD) $(PYTEST) integrations/tests)

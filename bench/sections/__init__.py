@@ -20,6 +20,8 @@ SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "relations": large.relations,
     "limits": limits.run,
     "threads": threads.run,
+    "hosts-real": hosts.real,
+    "hosts-overhead": hosts.overhead,
     "hosts": hosts.with_qlia,
     "hosts-alone": hosts.alone,
 }

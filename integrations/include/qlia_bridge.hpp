@@ -20,7 +20,7 @@ namespace qlia::adapter {
 // A host's answer. With `Candidate` it has values, but cannot vouch for its own quantifiers.
 enum class Verdict { Sat, Unsat, Candidate, Unknown };
 
-// A limit stopped a call of qlia. A check then answers unknown.
+// A limit stopped a call of qlia.
 struct Stopped {};
 
 inline void require(bool succeeded) {
@@ -198,7 +198,8 @@ template <class Host> class Bridge {
             described = expr(QLIA_KIND_APPLY, own, ~Host::id(visit.expr), {});
             require(described != QLIA_NULL_TERM);
         }
-        if (described != QLIA_NULL_TERM && (is_ground || visit.depth == 0) && (args.empty() || !is_value(described))) {
+        bool is_movable = is_ground || visit.depth == 0 || Host::IS_FREE_OF_DEPTH;
+        if (described != QLIA_NULL_TERM && is_movable && (args.empty() || !is_value(described))) {
             built_.emplace(described, visit.expr);
         }
         Known known{visit.expr, described, is_ground && described != QLIA_NULL_TERM};

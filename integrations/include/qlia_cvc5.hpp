@@ -28,13 +28,21 @@ class Cvc5Host : public Cvc5Terms {
     }
 
     void forget() {}
-    void add(const Expr &formula) { resume(), solver_.assertFormula(formula), has_assumed_ = false; }
-    void push() { resume(), solver_.push(), levels_++, has_assumed_ = false; }
-    void pop() { resume(), solver_.pop(), levels_--, has_assumed_ = false; }
+    void push() { resume(), open_level(), levels_++; }
+
+    void add(const Expr &formula) {
+        resume(), solver_.assertFormula(formula), has_assumed_ = false;
+        if (is_definition(formula)) equations_.emplace_back(formula, levels_);
+    }
+
+    void pop() {
+        resume(), solver_.pop(), levels_--, has_assumed_ = false;
+        while (!equations_.empty() && equations_.back().second > levels_) equations_.pop_back();
+    }
 
     void reset() {
-        held_.reset(), solver_.resetAssertions();
-        levels_ = 0, has_assumed_ = false;
+        held_.reset(), solver_.resetAssertions(), equations_.clear();
+        levels_ = 0, has_assumed_ = has_lost_assertions_ = false;
     }
 
     Verdict check(const Exprs &assumptions) { return verdict(solver_.checkSatAssuming(assumptions)); }
@@ -42,8 +50,13 @@ class Cvc5Host : public Cvc5Terms {
     Exprs core() { return solver_.getUnsatAssumptions(); }
 
     Verdict attempt(const Exprs &assumptions, Time time) {
-        cvc5::Result result = run(solver_, assumptions, time);
+        if (has_lost_assertions_) held_ = empty(), resume();
+        cvc5::Result result;
+        reason_ = "incomplete";
         has_assumed_ = !assumptions.empty();
+        if (has_lost_assertions_ || !is_in_logic([&] { result = run(solver_, assumptions, time); })) {
+            return Verdict::Unknown;
+        }
         if (result.isUnknown()) reason_ = watchdog_.has_fired() ? "timeout" : reason(result);
         return verdict(result);
     }
@@ -56,7 +69,9 @@ class Cvc5Host : public Cvc5Terms {
     std::pair<Exprs, Exprs> problem(bool, Time) {
         std::pair<Exprs, Exprs> parts;
         for (const Expr &each : assertions()) {
-            (tracks_assertions_ && !is_definition(each) ? parts.second : parts.first).push_back(each);
+            auto is_it = [&](const auto &equation) { return equation.first == each; };
+            bool is_asserted = !is_definition(each) || std::any_of(equations_.begin(), equations_.end(), is_it);
+            (tracks_assertions_ && is_asserted ? parts.second : parts.first).push_back(each);
         }
         return parts;
     }
@@ -72,6 +87,8 @@ class Cvc5Host : public Cvc5Terms {
             side_ = new_solver(maker_);
             turn_on(*side_, {"incremental", "produce-models"});
             if (!assumptions.empty()) turn_on(*side_, {"produce-unsat-assumptions"});
+            // This option changes what a formula means.
+            side_->setOption("strings-alpha-card", solver_.getOption("strings-alpha-card"));
             side_->setLogic("ALL");
         }
         for (const Expr &formula : std::exchange(unsent_, {})) side_->assertFormula(formula);
@@ -81,13 +98,7 @@ class Cvc5Host : public Cvc5Terms {
     // cvc5 would give up on its quantifiers even with `conditions`, which imply them. So it is emptied and finds a
     // model of the conditions. Any change would discard that model, so it is filled again at the adapter's next call.
     bool adopt_model(const Exprs &conditions, const Exprs &, Time time) {
-        Held held{assertions(), {}, {}};
-        for (size_t level = levels_; level > 0; level--) {
-            solver_.pop();
-            held.levels.push_back(solver_.getAssertions().size());
-        }
-        solver_.resetAssertions();
-        return hold(std::move(held), conditions, {}, time).isSat();
+        return hold(empty(), conditions, {}, time).isSat();
     }
 
     void adopt_core(const Exprs &core, const Exprs &assumptions, Time time) {
@@ -96,7 +107,7 @@ class Cvc5Host : public Cvc5Terms {
             clause.push_back(member.notTerm());
             if (std::count(assumptions.begin(), assumptions.end(), member)) assumed.push_back(member);
         }
-        solver_.push();
+        open_level();
         hold({std::nullopt, {}, {}}, {apply(QLIA_KIND_OR, clause)}, assumed, time);
     }
 
@@ -106,10 +117,11 @@ class Cvc5Host : public Cvc5Terms {
         Held held = *std::exchange(held_, std::nullopt);
         Exprs now = assertions(), later(now.begin() + static_cast<std::ptrdiff_t>(std::min(held.count, now.size())), now.end());
         held.assertions ? solver_.resetAssertions() : solver_.pop();
+        has_lost_assertions_ &= !held.assertions;
         // Global definitions outlive a reset.
         Exprs kept = held.assertions ? solver_.getAssertions() : Exprs{};
         for (size_t i = 0; held.assertions; i++) {
-            for (; !held.levels.empty() && held.levels.back() == i; held.levels.pop_back()) solver_.push();
+            for (; !held.levels.empty() && held.levels.back() == i; held.levels.pop_back()) open_level();
             if (i == held.assertions->size()) break;
             if (!std::count(kept.begin(), kept.end(), held.assertions->at(i))) solver_.assertFormula(held.assertions->at(i));
         }
@@ -150,8 +162,37 @@ class Cvc5Host : public Cvc5Terms {
 
     // cvc5 lists the last check's assumptions too, until its next command.
     Exprs assertions() {
-        if (std::exchange(has_assumed_, false)) solver_.push(), solver_.pop();
+        if (has_assumed_) open_level(), solver_.pop();
         return solver_.getAssertions();
+    }
+
+    // Under a logic without quantifiers, cvc5 refuses one when it preprocesses. It still lists all that it was
+    // preprocessing then, but no longer solves for it.
+    template <class Call> bool is_in_logic(Call call) {
+        try {
+            call();
+            return true;
+        } catch (const cvc5::CVC5ApiException &error) {
+            if (error.getMessage().find("THEORY_QUANTIFIERS") == std::string::npos) throw;
+            has_lost_assertions_ = true;
+            return false;
+        }
+    }
+
+    void open_level() {
+        if (!is_in_logic([&] { solver_.push(); })) solver_.push();
+        has_assumed_ = false;
+    }
+
+    // Drops every level and assertion, and tells how to get them back.
+    Held empty() {
+        Held held{assertions(), {}, SIZE_MAX};
+        for (size_t level = levels_; level > 0; level--) {
+            solver_.pop();
+            held.levels.push_back(solver_.getAssertions().size());
+        }
+        solver_.resetAssertions();
+        return held;
     }
 
     cvc5::Result hold(Held held, const Exprs &formulas, const Exprs &assumptions, Time time) {
@@ -162,10 +203,12 @@ class Cvc5Host : public Cvc5Terms {
             held_->count = solver_.getAssertions().size();
             result = run(solver_, assumptions, time);
             has_assumed_ = !assumptions.empty();
-        } catch (const cvc5::CVC5ApiException &) {
-            // The user's logic or options do not allow the formulas.
-            held_->count = SIZE_MAX;
+        } catch (const cvc5::CVC5ApiException &error) {
+            held_->count = SIZE_MAX, has_lost_assertions_ = true;
             resume();
+            // The user's logic or options may not allow the formulas. After a failure in the midst of its search,
+            // though, cvc5 cannot be trusted again, and the user has to know.
+            if (error.getMessage().find("write-chains") != std::string::npos) throw;
         }
         return result;
     }
@@ -189,7 +232,9 @@ class Cvc5Host : public Cvc5Terms {
     Exprs unsent_;
     std::optional<Held> held_;
     size_t levels_ = 0;
-    bool tracks_assertions_ = false, has_assumed_ = false;
+    // The user's own equations with a lambda, which look like definitions, and their levels.
+    std::vector<std::pair<Expr, size_t>> equations_;
+    bool tracks_assertions_ = false, has_assumed_ = false, has_lost_assertions_ = false;
     std::string reason_;
     Watchdog watchdog_;
 };

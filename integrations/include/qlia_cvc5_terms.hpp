@@ -19,6 +19,9 @@ class Cvc5Terms {
     using Exprs = std::vector<Expr>;
     using Maker = std::remove_reference_t<decltype(term_maker(std::declval<cvc5::Solver &>(), 0))>;
 
+    // Whether a term with variables means the same under any number of binders.
+    static constexpr bool IS_FREE_OF_DEPTH = true;
+
     struct Operator {
         qlia_kind kind;
         cvc5::Kind host_kind;
@@ -77,7 +80,9 @@ class Cvc5Terms {
         if (kind == Kind::DIVISIBLE) return {QLIA_KIND_EQ, 0, {apply(QLIA_KIND_MOD, {expr[0], expr.getOp()[0]}), number("0")}};
         Exprs args = children(expr);
         if (args.empty()) return {QLIA_KIND_APPLY, id(expr)};
-        if (args[0].getKind() == Kind::VARIABLE_LIST) return {FOREIGN};
+        // A binder, and these operators, are not functions of their arguments' values.
+        bool is_opaque = kind == Kind::SEP_STAR || kind == Kind::SEP_WAND || kind == Kind::MATCH || kind == Kind::INTERNAL_KIND;
+        if (is_opaque || args[0].getKind() == Kind::VARIABLE_LIST) return {FOREIGN};
         if (kind == Kind::APPLY_UF) {
             if (args[0].getKind() != Kind::CONSTANT) return {FOREIGN};
             return {QLIA_KIND_APPLY, id(args[0]), {args.begin() + 1, args.end()}};

@@ -17,6 +17,8 @@ template <class Host> class Plain : public Host {
     using Exprs = std::vector<Expr>;
     using Host::Host;
 
+    static constexpr bool IS_FREE_OF_DEPTH = true;
+
     Shape<Expr, Sort> describe(const Expr &expr, size_t) {
         const Node<Expr> &node = inspect(expr);
         if (node.kind == FOREIGN && node.bound > 0) return {FOREIGN};
@@ -37,11 +39,10 @@ template <class Host> class Plain : public Host {
 
     Expr constant(Sort) { return Host::proxy(); }
     Expr like(const Expr &example, const Exprs &args) { return Host::substitute(example, inspect(example).children, args); }
-    // qlia asks a plain host for none of these.
-    Expr variable(Sort) { throw Stopped{}; }
-    Expr constant_array(Sort, const Expr &) { throw Stopped{}; }
-    Expr define(const Expr &, const Exprs &, const Expr &) { throw Stopped{}; }
-    Expr quantify(qlia_kind, const Exprs &, const Expr &, const std::vector<Exprs> &) { throw Stopped{}; }
+    Expr variable(Sort) { refuse(); }
+    Expr constant_array(Sort, const Expr &) { refuse(); }
+    Expr define(const Expr &, const Exprs &, const Expr &) { refuse(); }
+    Expr quantify(qlia_kind, const Exprs &, const Expr &, const std::vector<Exprs> &) { refuse(); }
     Verdict attempt(const Exprs &, std::chrono::milliseconds) { return Verdict::Unknown; }
 
     void add(const Expr &formula) {
@@ -99,6 +100,8 @@ template <class Host> class Plain : public Host {
     void forget() { nodes_.clear(); }
 
   private:
+    [[noreturn]] static void refuse() { throw std::logic_error("qlia: a plain host was asked for more than it can make"); }
+
     // A host may open a quantifier with new variables each time that it is asked, so it is asked once.
     const Node<Expr> &inspect(const Expr &expr) {
         auto found = nodes_.find(Host::id(expr));

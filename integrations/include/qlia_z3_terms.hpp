@@ -16,6 +16,9 @@ class Z3Terms {
     using Sort = z3::sort;
     using Exprs = std::vector<Expr>;
 
+    // Whether a term with variables means the same under any number of binders.
+    static constexpr bool IS_FREE_OF_DEPTH = false;
+
     explicit Z3Terms(z3::context &context) : context_(context) {}
 
     static uint64_t id(const Expr &expr) { return expr.id(); }

@@ -1,6 +1,5 @@
-"""Z3 and cvc5 with their adapters, through the executables in the folder that `QLIA_HOSTS` names."""
+"""Z3 and cvc5 with their adapters: the executables, and the tests in C++ beside this file."""
 
-import os
 import subprocess
 from pathlib import Path
 
@@ -14,15 +13,7 @@ from bench.terms import parse, show
 CORPUS = Path(__file__).parents[3] / "shared" / "corpus"
 
 
-def skip(reason):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-
-
-def runner(name):
-    path = Path(os.environ.get("QLIA_HOSTS", "")) / f"qlia-{name}"
-    if not path.exists():
-        skip(f"{path} was not built")
-
+def runner(path):
     def run(script, *flags, status=0):
         command = [path, "--timeout", "60", *flags]
         result = subprocess.run(command, input=script, capture_output=True, encoding="latin-1", timeout=150)
@@ -33,8 +24,14 @@ def runner(name):
 
 
 @pytest.fixture(params=["z3", "cvc5"])
-def host(request):
-    return runner(request.param)
+def host(request, built):
+    return runner(built(f"bin/qlia-{request.param}"))
+
+
+@pytest.mark.parametrize("name", ["z3", "cvc5"])
+def test_what_users_of_the_host_rely_on(built, name):
+    result = subprocess.run([built(f"hosts/test-{name}")], capture_output=True, text=True, timeout=300)
+    assert result.returncode == 0, result.stdout + result.stderr
 
 
 @pytest.mark.parametrize("case", mixed.cases(), ids=lambda case: f"{case.name}-{case.is_sat}")
@@ -92,6 +89,17 @@ def test_a_nonlinear_ground_term_is_a_parameter(host):
     assert host(script) == ["sat", "((y 6))"]
 
 
+@pytest.mark.parametrize(
+    "claims",
+    [
+        "(assert (= y (+ (* x x x) (* (f x) (f x) (f x))))) (assert (forall ((k Int)) (=> (< k 33) (< k y))))",
+        "(assert (exists ((k Int)) (and (> k x) (exists ((i Int)) (= 1 (f i)))))) (assert (= 0 (f 0)))",
+    ],
+)
+def test_what_the_host_decides_alone_stays_decided(host, claims):
+    assert host(f"{EVEN} {claims} (check-sat)") == ["sat"]
+
+
 def test_the_host_alone_runs_the_same_script(host):
     assert host(f"{EVEN} (assert (even x)) (assert (< 2 x 4)) (check-sat)", "--alone") == ["unsat"]
 
@@ -105,10 +113,10 @@ def test_bad_input_is_an_error_that_names_its_cause(host, script, cause):
     assert line.startswith("(error") and cause in line
 
 
-def test_z3_with_the_adapter_decides_the_corpus():
+def test_z3_with_the_adapter_decides_the_corpus(built, skip):
     if not CORPUS.exists():
         skip(f"there is no corpus at {CORPUS}")
-    run = runner("z3")
+    run = runner(built("bin/qlia-z3"))
     # A process for each of the files would take most of a minute; `make bench` runs them all.
     for family in problems.by_family(problems.load(CORPUS)).values():
         for problem in problems.sample(family, 16):

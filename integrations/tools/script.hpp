@@ -73,6 +73,7 @@ template <class Host> struct Alone : Host {
     using Host::Host;
 
     void set_timeout(std::chrono::milliseconds) {}
+    std::vector<typename Host::Expr> unsat_core() { return Host::core(); }
 
     qlia_result check(const std::vector<typename Host::Expr> &assumptions) {
         using qlia::adapter::Verdict;
@@ -82,18 +83,25 @@ template <class Host> struct Alone : Host {
 };
 
 // A `Reader` owns the host's solver, and turns declarations and terms into the host's.
-template <class Host, class Adapter, class Reader> void run(std::istream &input, std::chrono::milliseconds timeout) {
+template <class Host, class Adapter, class Reader>
+void run(std::istream &input, std::chrono::milliseconds timeout, const std::vector<std::string> &options) {
     Reader reader(std::is_base_of_v<Host, Adapter> ? timeout : std::chrono::milliseconds(0));
+    for (const std::string &option : options) {
+        reader.set_option(option.substr(0, option.find('=')), option.substr(option.find('=') + 1));
+    }
     Adapter adapter(reader.solver);
     adapter.set_timeout(timeout);
-    bool has_model = false;
+    qlia_result result = QLIA_UNKNOWN;
+    std::vector<typename Adapter::Expr> assumptions;
+    // The text of each assumption, by its id.
+    std::unordered_map<uint64_t, std::string> texts;
     while (std::optional<Sexp> next = read_command(input)) {
         const Sexp &command = *next;
         const std::string &name = command[0].atom;
         if (name == "exit") break;
         if (name == "set-info" || name == "set-logic" || name == "set-option") continue;
         if (name == "get-value" || name == "get-model") {
-            if (!has_model) throw std::runtime_error(name + " must follow a check that answered sat");
+            if (result != QLIA_SAT) throw std::runtime_error(name + " must follow a check that answered sat");
             std::string values;
             for (size_t i = 0; name == "get-value" && i < command[1].items.size(); i++) {
                 values += (i ? " (" : "(") + command[1][i].text + " " + reader.value(reader.term(command[1][i])) + ")";
@@ -101,7 +109,14 @@ template <class Host, class Adapter, class Reader> void run(std::istream &input,
             std::cout << (name == "get-value" ? "(" + values + ")" : reader.model()) << std::endl;
             continue;
         }
-        has_model = false;
+        if (name == "get-unsat-assumptions") {
+            if (result != QLIA_UNSAT) throw std::runtime_error(name + " must follow a check that answered unsat");
+            std::string core;
+            for (const auto &member : adapter.unsat_core()) core += (core.empty() ? "" : " ") + texts.at(Host::id(member));
+            std::cout << "(" << core << ")" << std::endl;
+            continue;
+        }
+        result = QLIA_UNKNOWN;
         if (name == "assert") {
             adapter.add(reader.formula(command[1]));
         } else if (name == "push" || name == "pop") {
@@ -109,13 +124,13 @@ template <class Host, class Adapter, class Reader> void run(std::istream &input,
                 name == "push" ? (adapter.push(), reader.push()) : (adapter.pop(), reader.pop());
             }
         } else if (name == "check-sat" || name == "check-sat-assuming") {
-            std::vector<typename Adapter::Expr> assumptions;
+            assumptions.clear(), texts.clear();
             for (size_t i = 0; name != "check-sat" && i < command[1].items.size(); i++) {
                 assumptions.push_back(reader.term(command[1][i]));
+                texts.emplace(Host::id(assumptions.back()), command[1][i].text);
             }
-            qlia_result result = adapter.check(assumptions);
-            has_model = result == QLIA_SAT;
-            std::cout << (has_model ? "sat" : result == QLIA_UNSAT ? "unsat" : "unknown") << std::endl;
+            result = adapter.check(assumptions);
+            std::cout << (result == QLIA_SAT ? "sat" : result == QLIA_UNSAT ? "unsat" : "unknown") << std::endl;
         } else if (name.rfind("declare-", 0) == 0 || name.rfind("define-", 0) == 0) {
             reader.declare(command);
         } else {
@@ -128,6 +143,7 @@ template <class Host, class Reader> int main(const std::vector<std::string> &arg
     bool is_alone = false;
     double seconds = 0;
     std::ifstream file;
+    std::vector<std::string> options;
     for (size_t i = 1; i < arguments.size(); i++) {
         char *end = nullptr;
         if (arguments[i] == "--alone") {
@@ -135,8 +151,11 @@ template <class Host, class Reader> int main(const std::vector<std::string> &arg
         } else if (arguments[i] == "--timeout" && i + 1 < arguments.size() &&
                    (seconds = std::strtod(arguments[i + 1].c_str(), &end)) >= 0 && seconds < 1e6 && *end == '\0') {
             i++;
+        } else if (arguments[i] == "--option" && i + 1 < arguments.size() &&
+                   arguments[i + 1].find('=') != std::string::npos) {
+            options.push_back(arguments[++i]);
         } else if (arguments[i][0] == '-' || file.is_open()) {
-            std::cerr << "usage: " << arguments[0] << " [--alone] [--timeout SECONDS] [FILE]\n"
+            std::cerr << "usage: " << arguments[0] << " [--alone] [--timeout SECONDS] [--option NAME=VALUE]... [FILE]\n"
                       << "Runs an SMT-LIB script with qlia as the theory of quantifiers, unless --alone.\n";
             return arguments[i] == "--help" ? 0 : 2;
         } else if (file.open(arguments[i]); !file) {
@@ -147,8 +166,8 @@ template <class Host, class Reader> int main(const std::vector<std::string> &arg
     std::istream &input = file.is_open() ? file : std::cin;
     std::chrono::milliseconds timeout(static_cast<long>(seconds * 1000));
     try {
-        is_alone ? run<Host, Alone<Host>, Reader>(input, timeout)
-                 : run<Host, qlia::adapter::Theory<Host>, Reader>(input, timeout);
+        is_alone ? run<Host, Alone<Host>, Reader>(input, timeout, options)
+                 : run<Host, qlia::adapter::Theory<Host>, Reader>(input, timeout, options);
     } catch (const std::exception &error) {
         std::string message = error.what();
         std::replace(message.begin(), message.end(), '"', '\'');

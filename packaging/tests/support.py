@@ -33,10 +33,20 @@ def blocks(page):
             yield Block(match[3].split(), body, text.count("\n", 0, match.start()) + 1, heading)
 
 
+def skip(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 def need(*tools):
     for tool in tools:
         if not shutil.which(tool):
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{tool} is not installed")
+            skip(f"{tool} is not installed")
+
+
+def need_header(header):
+    command = ["c++", "-std=c++17", "-E", "-x", "c++", "-"]
+    if subprocess.run(command, input=f"#include <{header}>", capture_output=True, text=True).returncode != 0:
+        skip(f"there is no header {header}")
 
 
 def run(*command, cwd=ROOT, without=(), **variables):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 import z3
-from support import BUILD, PROFILE, ROOT, blocks, run
+from support import BUILD, PROFILE, ROOT, blocks, need, need_header, run
 
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 Z3 = Path(z3.__file__).parent
@@ -24,10 +24,12 @@ def library(directory, name):
 
 
 def native(compiler, standard, source):
-    flags = [f"-I{ROOT}/include", f"-I{ROOT}/integrations/include", *library(BUILD / "lib", "qlia")]
+    need(compiler)
+    flags = [f"-I{ROOT}/include", f"-I{ROOT}/integrations/include", "-pthread", *library(BUILD / "lib", "qlia")]
     if "z3" in source.read_text():
         flags += ["-isystem", Z3 / "include", *library(Z3 / "lib", "z3")]
     if "cvc5" in source.read_text():
+        need_header("cvc5/cvc5.h")
         flags += ["-lcvc5"]
     run(compiler, standard, *WARNINGS, source, "-o", source.with_suffix(""), *flags)
     return [source.with_suffix("")]

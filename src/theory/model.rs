@@ -261,6 +261,9 @@ impl<'a> Model<'a> {
         let vars: Ids = holes.iter().map(|&hole| self.exprs.fresh_var(self.exprs.sort(hole))).collect();
         let lookup = self.lookup(place, &vars)?;
         let body = self.at(lookup, &Valuation::default(), &vars)?;
+        if vars.is_empty() {
+            return Ok(self.exprs.eq(head, body));
+        }
         let mut args = vars.clone();
         if let Op::Apply(symbol) = *self.exprs.op(head)
             && *self.exprs.args(head) == *holes

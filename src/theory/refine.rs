@@ -176,7 +176,10 @@ impl Walk<'_> {
         let table = &self.model.tables[place];
         let at_values = self.model.exprs.substitute(table.head, &table.holes, &key)?;
         if self.exprs().value(at_values).is_some() && at_values != value {
-            self.linearize(leaf, &key);
+            match self.exprs().kind(leaf) {
+                Some(kind @ (Kind::Mul | Kind::Div | Kind::Mod)) => self.linearize(leaf, kind, &key),
+                _ => self.simplify(leaf, place, &inputs, &key)?,
+            }
         } else if let Some(other) = self.model.entry(place, &key) {
             if other.value != value {
                 let (twin, its_inputs) = (other.leaf, other.inputs.clone());
@@ -194,11 +197,30 @@ impl Walk<'_> {
         Ok(())
     }
 
+    /// A lemma against a wrong value of a leaf that simplifies at `key`, such as `f(x) = f(y)` where `x` and `y` have
+    /// one value. It says what the leaf is wherever those inputs are equal that are equal now.
+    fn simplify(&mut self, leaf: Id, place: usize, inputs: &[Id], key: &[Id]) -> Res<()> {
+        let (exprs, table) = (&mut *self.model.exprs, &self.model.tables[place]);
+        let first_alike = |value: &Id| match exprs.as_truth(*value) {
+            Some(_) => *value,
+            None => inputs[key.iter().position(|other| other == value).expect("it is in the key")],
+        };
+        let mut terms: Ids = key.iter().map(first_alike).collect();
+        let mut simpler = exprs.substitute(table.head, &table.holes, &terms)?;
+        if exprs.value(simpler).is_none() {
+            (terms, simpler) = (key.into(), exprs.substitute(table.head, &table.holes, key)?);
+        }
+        let same: Ids = inputs.iter().zip(terms).map(|(&input, term)| exprs.eq(input, term)).collect();
+        let agree = exprs.eq(leaf, simpler);
+        self.learn(&same, agree);
+        Ok(())
+    }
+
     /// Lemmas against a wrong value of a product, a quotient or a remainder, whose arguments have the values `key`.
     /// A product lies on one side of its tangent plane in each quadrant (Cimatti and others, 2018).
-    fn linearize(&mut self, leaf: Id, key: &[Id]) {
+    fn linearize(&mut self, leaf: Id, kind: Kind, key: &[Id]) {
         let exprs = &mut *self.model.exprs;
-        let (Some(kind), &[left, right]) = (exprs.kind(leaf), exprs.args(leaf)) else { return };
+        let (left, right) = (exprs.args(leaf)[0], exprs.args(leaf)[1]);
         if kind != Kind::Mul {
             let (is_divisor, linear) = (exprs.eq(right, key[1]), exprs.binary(kind, left, key[1]));
             let is_linear = exprs.eq(leaf, linear);

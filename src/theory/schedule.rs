@@ -344,7 +344,7 @@ impl Check {
     fn checked(&mut self, verdict: Option<bool>) {
         let selectors = self.stages[0].selectors.clone();
         match (verdict, self.candidate.take()) {
-            (Some(true), Some((conditions, originals))) => self.ask(Step::Sat, [conditions, originals].concat()),
+            (Some(true), Some((conditions, _))) => self.ask(Step::Sat, conditions),
             (None, _) if has_passed(self.end) => self.leave_stage(true),
             (None, Some((conditions, originals))) if !originals.is_empty() => self.confirm(conditions, Vec::new()),
             (_, Some(_)) => self.leave_stage(false),

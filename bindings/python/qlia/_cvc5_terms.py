@@ -16,6 +16,8 @@ _OPERATORS = "NOT AND OR XOR IMPLIES ITE EQ DISTINCT LE LT GE GT ADD SUB NEG MUL
 _TO_CVC5 = {getattr(lib, f"QLIA_KIND_{name}"): getattr(Kind, _RENAMED.get(name, name)) for name in _OPERATORS.split()}
 _FROM_CVC5 = {theirs: ours for ours, theirs in _TO_CVC5.items()}
 _QUANTIFIERS = (lib.QLIA_KIND_FORALL, lib.QLIA_KIND_EXISTS)
+# Like binders, these are not functions of their arguments' values.
+_OPAQUE = (Kind.SEP_STAR, Kind.SEP_WAND, Kind.MATCH, Kind.INTERNAL_KIND)
 
 # The symbols of operators come after all ids of terms.
 _FIRST_HEAD = 1 << 62
@@ -88,7 +90,7 @@ class Bridge:
         if kind == Kind.CONST_ARRAY:
             return [term.getConstArrayBase()]
         args = list(term)
-        if args and args[0].getKind() == Kind.VARIABLE_LIST:
+        if kind in _OPAQUE or (args and args[0].getKind() == Kind.VARIABLE_LIST):
             return []
         return args[1:] if kind == Kind.APPLY_UF else args
 

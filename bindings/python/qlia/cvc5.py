@@ -140,7 +140,7 @@ class Solver(cvc5.Solver):
         self._source: Any = None
         self._core: list[Any] | None = None
         self._assumptions: Sequence[Any] = ()
-        self._is_qlias = self._is_padded = False
+        self._is_qlias = self._is_padded = self._has_lost_assertions = False
 
     def checkSat(self) -> Any:
         return self._decide(())
@@ -177,10 +177,8 @@ class Solver(cvc5.Solver):
                     theory.finish(code)
                     return result
             elif step == lib.QLIA_STEP_ASSERTIONS:
-                assertions = self._assertions()
-                tracks = self.getOption("produce-unsat-cores") == "true"
-                members = [each for each in assertions if tracks and not is_definition(each)] + list(assumptions)
-                reply = [self._bridge.describe(each) for each in assertions if not tracks or is_definition(each)]
+                assertions, members = self._problem()
+                reply = [self._bridge.describe(each) for each in assertions]
             elif step == lib.QLIA_STEP_ASSUMPTIONS:
                 reply = [self._bridge.describe(member) for member in members]
                 self._most_terms = self._most_terms or 4 * len(self._bridge) + _SPARE_TERMS
@@ -198,20 +196,36 @@ class Solver(cvc5.Solver):
                 code, reply = side.serve(step, time, exprs)
             theory.reply(code, reply)
 
+    def _problem(self) -> tuple[list[Any], list[Any]]:
+        """The assertions that cores leave out, and what cores are made of."""
+        assertions, assumptions = self._assertions(), list(self._assumptions)
+        if self.getOption("produce-unsat-cores") != "true":
+            return assertions, assumptions
+        # In a higher-order logic, what looks like a definition may have been asserted.
+        definitions = [] if self._logic().startswith("HO_") else [each for each in assertions if is_definition(each)]
+        return definitions, [each for each in assertions if each not in definitions] + assumptions
+
+    def _logic(self) -> str:
+        return str(self.getLogic()) if self.isLogicSet() else "ALL"
+
     def _attempt(self, assumptions: Sequence[Any], time: int, is_first: bool) -> Any:
-        if not is_first and self.getOption("incremental") != "true":
-            self._source = self._twin(time)
-            return _check(self._source, assumptions)
-        if str(time) != self._limit:
-            self._limit = str(time)
-            _Base.setOption(self, _LIMIT, self._limit)
-        try:
-            return _check(self, assumptions)
-        except RuntimeError as error:
-            if "THEORY_QUANTIFIERS" not in str(error):
-                raise
-        # A logic without quantifiers leaves them all to qlia.
-        return side_solver(self._manager, preprocess_only="true").checkSat()
+        if not self._has_lost_assertions and (is_first or self.getOption("incremental") == "true"):
+            if str(time) != self._limit:
+                self._limit = str(time)
+                _Base.setOption(self, _LIMIT, self._limit)
+            try:
+                return _check(self, assumptions)
+            except RuntimeError as error:
+                self._forgive(error)
+        self._source = self._twin(time)
+        return _check(self._source, assumptions)
+
+    def _forgive(self, error: RuntimeError) -> None:
+        """Under a logic without quantifiers, cvc5 refuses one when it preprocesses. It still lists all that it was
+        preprocessing then, but no longer solves for it."""
+        if "THEORY_QUANTIFIERS" not in str(error):
+            raise error
+        self._has_lost_assertions = True
 
     def _twin(self, time: int) -> Any:
         """A solver like this one, which cannot check again unless it is incremental."""
@@ -220,7 +234,7 @@ class Solver(cvc5.Solver):
             if (info := self.getOptionInfo(name))["setByUser"] and "current" in info:
                 twin.setOption(name, self.getOption(name))
         twin.setOption(_LIMIT, str(time))
-        twin.setLogic(self.getLogic() if self.isLogicSet() else "ALL")
+        twin.setLogic("ALL" if self._has_lost_assertions else self._logic())
         for assertion in self._assertions():
             twin.assertFormula(assertion)
         return twin
@@ -238,7 +252,7 @@ class Solver(cvc5.Solver):
         if self.getOption("incremental") != "true":
             _Base.assertFormula(self, self._manager.mkTrue())
             self._is_padded = True
-        elif not self.isLogicSet() or not self.getLogic().startswith("QF_"):
+        elif not self._has_lost_assertions:
             _Base.push(self)
             _Base.pop(self)
         return _result(core is None)
@@ -248,6 +262,15 @@ class Solver(cvc5.Solver):
             if _Base.getOption(self, _LIMIT) == self._limit:
                 _Base.setOption(self, _LIMIT, self._own_limit)
             self._limit = ""
+
+    def push(self, nscopes: int = 1) -> None:
+        try:
+            _Base.push(self, nscopes)
+        except RuntimeError as error:
+            self._forgive(error)
+            _Base.push(self, nscopes)
+        self._source = self._core = None
+        self._is_qlias = False
 
     def getAssertions(self) -> list[Any]:
         assertions: list[Any] = _Base.getAssertions(self)
@@ -284,7 +307,7 @@ class Solver(cvc5.Solver):
 _OF_MODELS = ("getValue", "getModel", "getModelDomainElements", "isModelCoreSymbol")
 _OF_SEARCHES = "blockModel getDifficulty getInstantiations getLearnedLiterals getProof getUnsatCoreLemmas"
 _OF_HEAPS = "getValueSepHeap getValueSepNil"
-_CHANGES = "assertFormula push pop resetAssertions defineFun defineFunRec defineFunsRec"
+_CHANGES = "assertFormula pop resetAssertions defineFun defineFunRec defineFunsRec"
 _UNDER_LIMIT = """checkSynth checkSynthNext findSynth findSynthNext getAbduct getAbductNext getInterpolant getInterpolantNext
     getOption getOptionInfo getQuantifierElimination getQuantifierEliminationDisjunct getTimeoutCore getTimeoutCoreAssuming
     setOption"""

@@ -57,12 +57,12 @@ def test_other_theories_are_refused(term):
 
 
 class Host:
-    def __init__(self, **options):
+    def __init__(self, settings="", logic="ALL", declarations="(declare-fun f (Int) Int)", **options):
         manager = cvc5.TermManager()
         self.solver, self.symbols = qlia.cvc5.Solver(manager, **options), cvc5.SymbolManager(manager)
-        for name, value in [("produce-models", "true"), ("incremental", "true"), ("tlimit-per", "20000")]:
-            self.solver.setOption(name, value)
-        parser = self.parser("(set-logic ALL) (declare-fun f (Int) Int) (declare-const x Int)")
+        for setting in f"produce-models=true incremental=true tlimit-per=20000 {settings}".split():
+            self.solver.setOption(*setting.split("="))
+        parser = self.parser(f"(set-logic {logic}) (declare-const x Int) (declare-const y Int) {declarations}")
         while not (command := parser.nextCommand()).isNull():
             command.invoke(self.solver, self.symbols)
 
@@ -73,6 +73,12 @@ class Host:
 
     def term(self, text):
         return self.parser(text).nextTerm()
+
+    def add(self, *texts):
+        terms = [self.term(text) for text in texts]
+        for term in terms:
+            self.solver.assertFormula(term)
+        return terms
 
 
 def payable_text(amount):
@@ -101,3 +107,108 @@ def test_a_quantifier_past_qlias_limits_stays_with_cvc5():
     host = Host(work_limit=1)
     host.solver.assertFormula(host.term("(forall ((a Int)) (> a (f x)))"))
     assert host.solver.getAssertions()[0].getKind() == cvc5.Kind.FORALL and host.solver.checkSat().isUnsat()
+
+
+def odd(term):
+    return f"(forall ((k Int)) (distinct {term} (+ k k)))"
+
+
+def frobenius(term):
+    """cvc5 alone does not find that `term` is 119."""
+    return f"(and (not {payable_text(term)}) (forall ((r Int)) (=> (> r {term}) {payable_text('r')})))"
+
+
+@pytest.mark.parametrize("claim, value", [(odd, 4), (frobenius, 106)])
+def test_sort_inference_gives_no_wrong_answer(claim, value):
+    host = Host("sort-inference=true incremental=false produce-models=false")
+    host.add(claim("(f x)"), f"(= (f x) {value})")
+    assert host.solver.checkSat().isUnsat()
+
+
+@pytest.mark.parametrize("claim, conflict", [(odd, "(= x 4)"), (frobenius, "(< x 119)")])
+def test_cores_hold_the_callers_terms_and_pass_cvc5s_own_check(claim, conflict):
+    host = Host("produce-unsat-cores=true produce-unsat-assumptions=true check-unsat-cores=true")
+    [asserted, _] = host.add(claim("x"), "(> y 0)")
+    assumptions = [host.term(conflict), *(host.term(f"(> y {bound})") for bound in range(1, 20))]
+    assert host.solver.checkSatAssuming(*assumptions).isUnsat()
+    assert set(host.solver.getUnsatCore()) == {asserted, assumptions[0]}
+    assert host.solver.getUnsatAssumptions() == assumptions[:1]
+
+
+def test_a_timeout_core_sees_the_quantifiers():
+    host = Host("produce-unsat-cores=true")
+    host.add(odd("x"), "(= x 4)")
+    assert host.solver.getTimeoutCore()[0].isUnsat()
+
+
+def test_what_only_cvc5s_own_search_has_is_refused_by_name():
+    host = Host("produce-proofs=true")
+    host.add(frobenius("x"), "(< x 119)")
+    assert host.solver.checkSat().isUnsat()
+    with pytest.raises(RuntimeError, match="getProof"):
+        host.solver.getProof()
+
+
+def test_checks_leave_no_assertions_behind_and_reset_drops_all():
+    host = Host()
+    asserted = host.add(frobenius("x"))
+    for value in range(115, 122):
+        assert host.solver.checkSatAssuming(host.term(f"(= x {value})")).isSat() == (value == 119)
+    host.solver.push()
+    assert host.solver.getAssertions() == asserted and host.solver.getOption("tlimit-per") == "20000"
+    host.solver.resetAssertions()
+    assert host.solver.checkSatAssuming(host.term("(= x 0)")).isSat()
+
+
+def test_unknown_has_a_reason():
+    host = Host("tlimit-per=100")
+    host.add("(= (+ (* x x x) (* y y y) (* (f 0) (f 0) (f 0))) 33)", odd("x"))
+    assert host.solver.checkSat().getUnknownExplanation() == cvc5.UnknownExplanation.TIMEOUT
+
+
+def test_a_logic_without_quantifiers_leaves_them_to_qlia():
+    host = Host(logic="QF_UFLIA")
+    manager = host.solver.getTermManager()
+    k, x = manager.mkVar(manager.getIntegerSort()), host.term("x")
+    double = manager.mkTerm(cvc5.Kind.ADD, k, k)
+    even = manager.mkTerm(cvc5.Kind.EXISTS, manager.mkTerm(cvc5.Kind.VARIABLE_LIST, k), x.eqTerm(double))
+    host.solver.assertFormula(even)
+    host.solver.push()
+    for _ in range(2):
+        assert host.solver.checkSatAssuming(host.term("(= x 1)")).isUnsat()
+    host.add("(< 2 x 5)")
+    assert host.solver.checkSat().isSat() and host.solver.getValue(x).getIntegerValue() == 4
+
+
+def test_an_asserted_equation_with_a_lambda_is_in_the_core():
+    host = Host("produce-unsat-cores=true", logic="HO_ALL")
+    asserted = host.add("(= f (lambda ((a Int)) (+ a 1)))", f"(not {payable_text('(f x)')})", "(> x 118)")
+    assert host.solver.checkSat().isUnsat() and set(host.solver.getUnsatCore()) == set(asserted)
+
+
+RISING = "(and (forall ((z Int)) (=> (> z x) (> (f z) (f x)))) (> (f 1) 5))"
+
+
+def test_a_separating_conjunction_is_no_function_of_its_parts():
+    host = Host("incremental=false tlimit-per=500", declarations="(declare-heap (Int Int)) (declare-fun f (Int) Int)")
+    cells = ["(pto x 1)", "(pto y 2)", "(pto x 3)", "(pto y 4)"]
+    host.add(f"(sep {cells[0]} {cells[1]})", f"(not (sep {cells[2]} {cells[3]}))", *(f"(not {cell})" for cell in cells))
+    host.add(RISING)
+    assert not host.solver.checkSat().isUnsat()
+
+
+@pytest.mark.parametrize("claim", ["(distinct (ite (> y 0) (h 0) (h 1)) (h 1))", "(distinct (h x) (h y))"])
+def test_an_equation_of_a_foreign_sort_may_simplify_in_a_candidate(claim):
+    host = Host("tlimit-per=500", declarations="(declare-sort U 0) (declare-fun h (Int) U) (declare-fun f (Int) Int)")
+    host.add(RISING, claim)
+    assert host.solver.checkSat().isSat() and host.solver.getValue(host.term(claim)).getBooleanValue()
+
+
+def test_the_plugin_gives_equivalents_and_keeps_patterns():
+    host = Host()
+    plugin = qlia.cvc5.Plugin(host.solver.getTermManager())
+    formula = host.term("(forall ((n Int)) (! (=> (exists ((k Int)) (= n (+ k k))) (> (f n) 0)) :pattern ((f n))))")
+    reduced = plugin.abstract(formula)
+    assert str(reduced).count(":pattern") == 1 and str(reduced).count("forall") + str(reduced).count("exists") == 1
+    declarations = "(declare-fun f (Int) Int)"
+    assert z3_proves(z3.parse_smt2_string(f"{declarations} (assert (= {formula} {reduced}))")[0])
