@@ -74,6 +74,15 @@ static inline qlia_term frobenius(int64_t a, int64_t b) {
     return OP(AND, OP(NOT, payable(x, a, b)), above);
 }
 
+// It holds just at x = -5.
+static inline qlia_term nested_connectives(int depth) {
+    qlia_term formula = OP(EQ, x, NUMBER(-5));
+    for (int level = 0; level < depth; level += 2) {
+        formula = OP(AND, OP(LE, x, NUMBER(level)), OP(OR, OP(GT, x, NUMBER(level + 1)), formula));
+    }
+    return formula;
+}
+
 // Forty pigeons in thirty-nine holes: far more work than any test waits for.
 static inline qlia_term endless(void) {
     enum { HOLES = 39 };

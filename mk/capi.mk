@@ -17,7 +17,7 @@ $(BUILD)/capi-tests/%: capi-tests/%.cpp include/qlia.h include/qlia.hpp $(LIBRAR
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -g $(WARNINGS) $(QLIA_CFLAGS) $(CXXFLAGS) $< -o $@ $(QLIA_LIBS)
 
-TESTS += test-capi test-exports test-headers test-together
+TESTS += test-capi test-exports test-headers test-together test-java test-sanitizer
 
 test-capi: $(C_TESTS) $(C_EXAMPLES)
 	@for program in $^; do echo $$program; timeout 300 $$program || exit 1; done
@@ -49,3 +49,22 @@ test-together: $(LIBRARY) $(VENV_STAMP)
 	  $(call with_python,one process with Z3 and cvc5,$(HOST_CXX) -O0 $(Z3_CFLAGS) capi-tests/hosts/together.cpp \
 	    -o $(BUILD)/together $(QLIA_LIBS) $(Z3_LIBS) -lcvc5 && $(BUILD)/together); \
 	else $(call skip,one process with Z3 and cvc5 (no cvc5 headers)); fi
+
+JDK = $(dir $(realpath $(shell command -v javac)))..
+
+test-java: $(LIBRARY)
+	@if command -v javac >/dev/null; then \
+	  $(CC) -std=c99 -shared -fPIC $(WARNINGS) $(QLIA_CFLAGS) -isystem "$(JDK)/include" -isystem "$(JDK)/include/linux" \
+	    capi-tests/hosts/callback.c -o $(BUILD)/callback.so $(QLIA_LIBS) && \
+	  java -Xcheck:jni capi-tests/hosts/Callback.java "$(abspath $(BUILD))/callback.so"; \
+	else $(call skip,the callback in Java (no JDK)); fi
+
+# A host that is built with AddressSanitizer, which watches the stack pointer too.
+SANITIZED_CC = $(CC) -std=c99 -g -fsanitize=address $(WARNINGS) $(QLIA_CFLAGS) -o $(BUILD)/sanitized
+
+test-sanitizer: $(LIBRARY)
+	@if echo 'int main(void) { return 0; }' | $(SANITIZED_CC) -x c - 2>/dev/null && $(BUILD)/sanitized; then \
+	  for test in small_stack theory; do \
+	    $(SANITIZED_CC) capi-tests/$$test.c $(QLIA_LIBS) -pthread && $(BUILD)/sanitized || exit 1; \
+	  done; \
+	else $(call skip,AddressSanitizer is not available); fi

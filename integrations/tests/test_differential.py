@@ -195,3 +195,16 @@ def test_answers_models_and_cores_are_right(built, adapter):
     found = Counter(outcome for seed in range(SEED, SEED + COUNT) for outcome in run_script(built, adapter, seed))
     print(adapter, dict(found))
     assert min(found["sat", True], found["unsat", True]) >= COUNT * CHECKS / 20
+
+
+def test_the_rewriter_gives_equivalents():
+    host, found = Wheel([]), Counter()
+    host.send(DECLARATIONS)
+    plugin = qlia.cvc5.Plugin(host.solver.getTermManager())
+    for seed in range(10 * SEED, 10 * (SEED + COUNT)):
+        formula = show(Generator(seed).quantifier(3))
+        reduced = plugin.abstract(host.parser(formula).nextTerm())
+        verdict = judge(f"{DECLARATIONS} (assert (distinct {formula} {reduced}))")
+        assert verdict != "sat", f"seed {seed}: {formula} is not {reduced}"
+        found[verdict] += 1
+    assert found["unsat"] >= 5 * COUNT

@@ -85,6 +85,8 @@ pub(super) struct Contents {
     pub(super) quantifier: bool,
     /// A quantifier that is a leaf.
     pub(super) foreign_quantifier: bool,
+    /// A quantifier of LIA that is under no such quantifier.
+    pub(super) arithmetic_quantifier: bool,
     /// `div` or `mod` by a number.
     pub(super) division: bool,
 }
@@ -94,6 +96,7 @@ impl Contents {
         Contents {
             quantifier: self.quantifier | other.quantifier,
             foreign_quantifier: self.foreign_quantifier | other.foreign_quantifier,
+            arithmetic_quantifier: self.arithmetic_quantifier | other.arithmetic_quantifier,
             division: self.division | other.division,
         }
     }
@@ -170,8 +173,11 @@ impl Exprs {
         };
         let quantifier = matches!(self.kind(id), Some(Kind::Forall | Kind::Exists));
         let division = !is_leaf && matches!(self.kind(id), Some(Kind::Div | Kind::Mod));
-        let own = Contents { quantifier, foreign_quantifier: quantifier && is_leaf, division };
-        let contents = args.iter().fold(own, |contents, &arg| contents.union(self.contents(arg)));
+        let own = Contents { quantifier, foreign_quantifier: quantifier && is_leaf, division, ..Contents::default() };
+        let mut contents = args.iter().fold(own, |contents, &arg| contents.union(self.contents(arg)));
+        if quantifier {
+            contents.arithmetic_quantifier = !is_leaf;
+        }
         let unite = |set: fn(&Facts) -> u32| {
             let sets = args.iter().map(|arg| self.sets.get(set(&self.facts[arg.0 as usize])));
             let mut vars: Vec<Id> = sets.flatten().copied().collect();

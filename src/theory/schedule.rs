@@ -290,7 +290,7 @@ impl Check {
         let is_favourite = |ground| ground == Ground::Own && self.class == Class::Arithmetic;
         let slice = |ground| if is_favourite(ground) { FIRST_SLICE * SLICE_GROWTH } else { FIRST_SLICE };
         self.stages = grounds.iter().map(|&ground| Stage::new(ground, slice(ground), &importer.options)).collect();
-        if !self.host_has_had_turn && !self.is_plain && (self.class == Class::Arithmetic || history.has_won) {
+        if !self.host_has_had_turn && !self.is_plain && (contents.arithmetic_quantifier || history.has_won) {
             self.round = 0;
         }
         self.task = if self.host_has_had_turn { Task::GuestTurn } else { Task::HostTurn };
