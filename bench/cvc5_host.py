@@ -22,7 +22,11 @@ def main() -> None:
     solver = (cvc5.Solver if arguments.alone else qlia.cvc5.Solver)(cvc5.TermManager())
     with open(arguments.file, "rb") as file:
         is_incremental = file.read().count(b"(check-sat") > 1
-    for name, value in [("incremental", is_incremental), ("tlimit-per", int(1000 * arguments.timeout)), ("verbosity", -1)]:
+    for name, value in [
+        ("incremental", is_incremental),
+        ("tlimit-per", int(1000 * arguments.timeout)),
+        ("verbosity", -1),
+    ]:
         solver.setOption(name, str(value).lower())
     parser, start = cvc5.InputParser(solver), perf_counter()
     parser.setFileInput(cvc5.InputLanguage.SMT_LIB_2_6, arguments.file)

@@ -26,7 +26,8 @@ static void a_sum_nests_100000_deep(void) {
     qlia_term sum = x;
     for (int level = 0; level < DEPTH; level++) sum = OP(ADD, NUMBER(1), sum);
     solve_both_ways(OP(EQ, sum, NUMBER(DEPTH + 5)), 5);
-    CHECK(is_text(qlia_term_get_int_str(context, qlia_term_substitute(context, sum, 1, &x, (qlia_term[]){NUMBER(1)})), "100001"));
+    CHECK(is_text(qlia_term_get_int_str(context, qlia_term_substitute(context, sum, 1, &x, (qlia_term[]){NUMBER(1)})),
+                  "100001"));
 }
 
 static void connectives_nest_100000_deep(void) { solve_both_ways(nested_connectives(DEPTH), -5); }
@@ -53,7 +54,8 @@ static void a_hosts_terms_nest_100000_deep(void) {
     qlia_sort array;
     OK(qlia_theory_mk_sort(theory, QLIA_SORT_INT, QLIA_SORT_INT, &array));
     qlia_expr bound = qlia_theory_mk_expr(theory, QLIA_KIND_VAR, array, 0, 0, NULL), written = bound;
-    qlia_expr zero = qlia_theory_mk_value(theory, QLIA_SORT_INT, "0"), one = qlia_theory_mk_value(theory, QLIA_SORT_INT, "1");
+    qlia_expr zero = qlia_theory_mk_value(theory, QLIA_SORT_INT, "0"),
+              one = qlia_theory_mk_value(theory, QLIA_SORT_INT, "1");
     qlia_expr applied = zero;
     for (int level = 0; level < DEPTH; level++) {
         applied = qlia_theory_mk_expr(theory, QLIA_KIND_APPLY, QLIA_SORT_INT, 0, 1, &applied);

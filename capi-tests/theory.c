@@ -39,7 +39,9 @@ static qlia_step check(qlia_expr assertion, size_t n, const qlia_expr *assumptio
     qlia_step step;
     while ((step = request()) >= QLIA_STEP_ATTEMPT && step <= QLIA_STEP_ASSUMPTIONS) {
         size_t count = step == QLIA_STEP_ASSERTIONS ? 1 : step == QLIA_STEP_ASSUMPTIONS ? n : 0;
-        if (!OK(qlia_theory_reply(theory, QLIA_UNKNOWN, count, step == QLIA_STEP_ASSERTIONS ? &assertion : assumptions))) break;
+        if (!OK(qlia_theory_reply(theory, QLIA_UNKNOWN, count,
+                                  step == QLIA_STEP_ASSERTIONS ? &assertion : assumptions)))
+            break;
     }
     return step;
 }
@@ -75,7 +77,8 @@ static bool always(void *nothing) { return !nothing; }
 static void the_solvers_callback_stops_its_theory(void) {
     OK(qlia_solver_set_terminate(solver, always, NULL));
     FAILS(!qlia_theory_reduce(theory, is_odd), STOPPED, "interrupted");
-    CHECK(check(is_odd, 0, NULL) == QLIA_STEP_UNKNOWN && is_text(qlia_theory_get_reason_unknown(theory), "interrupted"));
+    CHECK(check(is_odd, 0, NULL) == QLIA_STEP_UNKNOWN &&
+          is_text(qlia_theory_get_reason_unknown(theory), "interrupted"));
     OK(qlia_solver_set_terminate(solver, NULL, NULL));
     CHECK(check(is_odd, TERMS(CLAIM(EQ, c, VALUE("4")))) == QLIA_STEP_UNSAT);
 }

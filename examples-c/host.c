@@ -39,7 +39,9 @@ static qlia_expr constant(qlia_sort sort, long value) {
 }
 
 static qlia_expr number(long value) { return constant(QLIA_SORT_INT, value); }
-static qlia_expr variable(uint64_t name) { return qlia_theory_mk_expr(theory, QLIA_KIND_VAR, QLIA_SORT_INT, name, 0, NULL); }
+static qlia_expr variable(uint64_t name) {
+    return qlia_theory_mk_expr(theory, QLIA_KIND_VAR, QLIA_SORT_INT, name, 0, NULL);
+}
 static qlia_expr weight(qlia_expr index) { return EXPR(APPLY, INT, WEIGHT, index); }
 
 typedef struct {
@@ -143,11 +145,13 @@ int main(void) {
 
     qlia_expr k = variable(K), m = variable(M), n = variable(N), zero = number(0), first = weight(zero);
     qlia_expr paid = EXPR(ADD, INT, 0, EXPR(MUL, INT, 0, number(3), m), EXPR(MUL, INT, 0, number(5), n));
-    qlia_expr pays = EXPR(AND, BOOL, 0, EXPR(GE, BOOL, 0, m, zero), EXPR(GE, BOOL, 0, n, zero), EXPR(EQ, BOOL, 0, first, paid));
+    qlia_expr pays =
+        EXPR(AND, BOOL, 0, EXPR(GE, BOOL, 0, m, zero), EXPR(GE, BOOL, 0, n, zero), EXPR(EQ, BOOL, 0, first, paid));
     qlia_expr grows = EXPR(LT, BOOL, 0, weight(k), weight(EXPR(ADD, INT, 0, k, number(1))));
-    qlia_expr formula = EXPR(AND, BOOL, 0, EXPR(LT, BOOL, 0, number(4), first), EXPR(LT, BOOL, 0, weight(number(2)), number(10)),
-                             EXPR(NOT, BOOL, 0, EXPR(EXISTS, BOOL, 0, m, n, pays)),
-                             EXPR(FORALL, BOOL, 0, k, EXPR(IMPLIES, BOOL, 0, EXPR(LE, BOOL, 0, zero, k, number(1)), grows)));
+    qlia_expr formula =
+        EXPR(AND, BOOL, 0, EXPR(LT, BOOL, 0, number(4), first), EXPR(LT, BOOL, 0, weight(number(2)), number(10)),
+             EXPR(NOT, BOOL, 0, EXPR(EXISTS, BOOL, 0, m, n, pays)),
+             EXPR(FORALL, BOOL, 0, k, EXPR(IMPLIES, BOOL, 0, EXPR(LE, BOOL, 0, zero, k, number(1)), grows)));
 
     add(qlia_theory_abstract(theory, formula));
     bool has_model;

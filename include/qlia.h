@@ -10,8 +10,8 @@
 //   QLIA_ERROR_ARGUMENT  a NULL pointer (an array of length 0 may be NULL), text that is not
 //                        UTF-8, an unknown enumeration value, a term of another context or a
 //                        made-up one
-//   QLIA_ERROR_STATE     a solver or set that is already in a call, on another thread or further
-//                        up this one
+//   QLIA_ERROR_STATE     a solver, set or theory that is already in a call, on another thread or
+//                        further up this one
 //   QLIA_ERROR_LIMIT     input past one of the stated limits on size
 //   QLIA_ERROR_INTERNAL  a defect in qlia
 //
@@ -26,9 +26,9 @@
 //
 // Numbers of any size cross as decimal strings with an optional minus sign.
 //
-// Threads. A context or a model may be used by any number of threads at once. A solver or a set
-// may be used by any thread, one at a time. The library does not print, read the environment or
-// install signal handlers, and starts no thread unless the option `threads` asks for it.
+// Threads. A context or a model may be used by any number of threads at once. A solver, a set
+// or a theory may be used by any thread, one at a time. The library does not print, read the
+// environment or install signal handlers, and starts no thread unless the option `threads` asks.
 
 #ifndef QLIA_H
 #define QLIA_H

@@ -25,7 +25,9 @@ def _through(runner: Runner, host: str, problem: Problem, seconds: float, *flags
 
 def real(runner: Runner, report: Report) -> None:
     report.title = "Inside Z3 and cvc5, on real problems"
-    files = [problem for problem in problems.load(runner.folder.parent / "workloads") if problem.name.startswith("mixed/")]
+    files = [
+        problem for problem in problems.load(runner.folder.parent / "workloads") if problem.name.startswith("mixed/")
+    ]
     families = {name: problems.sample(found, runner.most) for name, found in problems.by_family(files).items()}
     files = [problem for found in families.values() for problem in found]
     report.text(
@@ -90,7 +92,9 @@ def overhead(runner: Runner, report: Report) -> None:
     report.text(f"{count:,} rounds of push, assert, check and pop, over a function. The best of five runs counts.")
     rows = []
     for host in [*HOSTS, WHEEL]:
-        pairs = [(_through(runner, host, problem, 60, "--alone"), _through(runner, host, problem, 60)) for _ in range(5)]
+        pairs = [
+            (_through(runner, host, problem, 60, "--alone"), _through(runner, host, problem, 60)) for _ in range(5)
+        ]
         if any(run.output.split() != ["sat"] * count for pair in pairs for run in pair):
             raise RuntimeError(f"{host} did not satisfy every round of {problem.path}")
         alone, helped = (min(pair[side].seconds for pair in pairs) for side in (0, 1))

@@ -11,7 +11,8 @@ typedef struct {
 static bool should_stop(void *data) {
     caller *it = data;
     JNIEnv *java = it->java;
-    jboolean answer = (*java)->CallStaticBooleanMethod(java, it->class, (*java)->GetStaticMethodID(java, it->class, "shouldStop", "()Z"));
+    jboolean answer = (*java)->CallStaticBooleanMethod(
+        java, it->class, (*java)->GetStaticMethodID(java, it->class, "shouldStop", "()Z"));
     return (*java)->ExceptionCheck(java) || answer;
 }
 

@@ -261,7 +261,8 @@ template <class Host> class Bridge {
         Parts parts{};
         size_t n;
         qlia_expr *array;
-        require(qlia_theory_inspect(theory_, described, &parts.kind, &parts.sort, &parts.symbol, &n, &array) == QLIA_OK);
+        require(qlia_theory_inspect(theory_, described, &parts.kind, &parts.sort, &parts.symbol, &n, &array) ==
+                QLIA_OK);
         parts.children = take(n, array);
         bool is_quantifier = parts.kind == QLIA_KIND_FORALL || parts.kind == QLIA_KIND_EXISTS;
         for (Parts inner; is_quantifier;) {
@@ -287,7 +288,8 @@ template <class Host> class Bridge {
         case QLIA_KIND_FRESH: return host_.constant(host_sort(parts.sort));
         case QLIA_KIND_APPLY: return host_.like(examples_.at(parts.symbol), args);
         case QLIA_KIND_CONST_ARRAY: return host_.constant_array(host_sort(parts.sort), args[0]);
-        case QLIA_KIND_DEFINE: return host_.define(examples_.at(parts.symbol), {args.begin(), args.end() - 1}, args.back());
+        case QLIA_KIND_DEFINE:
+            return host_.define(examples_.at(parts.symbol), {args.begin(), args.end() - 1}, args.back());
         case QLIA_KIND_FORALL:
         case QLIA_KIND_EXISTS: {
             std::vector<std::vector<Expr>> patterns;

@@ -25,6 +25,7 @@ class Cvc5Host : public Cvc5Terms {
     void prepare() {
         tracks_assertions_ = solver_.getOption("produce-unsat-cores") == "true";
         turn_on(solver_, {"incremental", "produce-models", "produce-unsat-assumptions", "produce-assertions"});
+        allow_constant_arrays(solver_);
     }
 
     void forget() {}
@@ -87,6 +88,7 @@ class Cvc5Host : public Cvc5Terms {
             side_ = new_solver(maker_);
             turn_on(*side_, {"incremental", "produce-models"});
             if (!assumptions.empty()) turn_on(*side_, {"produce-unsat-assumptions"});
+            allow_constant_arrays(*side_);
             // This option changes what a formula means.
             side_->setOption("strings-alpha-card", solver_.getOption("strings-alpha-card"));
             side_->setLogic("ALL");
@@ -115,7 +117,8 @@ class Cvc5Host : public Cvc5Terms {
     void resume() {
         if (!held_) return;
         Held held = *std::exchange(held_, std::nullopt);
-        Exprs now = assertions(), later(now.begin() + static_cast<std::ptrdiff_t>(std::min(held.count, now.size())), now.end());
+        Exprs now = assertions(),
+              later(now.begin() + static_cast<std::ptrdiff_t>(std::min(held.count, now.size())), now.end());
         held.assertions ? solver_.resetAssertions() : solver_.pop();
         has_lost_assertions_ &= !held.assertions;
         // Global definitions outlive a reset.
@@ -123,7 +126,8 @@ class Cvc5Host : public Cvc5Terms {
         for (size_t i = 0; held.assertions; i++) {
             for (; !held.levels.empty() && held.levels.back() == i; held.levels.pop_back()) open_level();
             if (i == held.assertions->size()) break;
-            if (!std::count(kept.begin(), kept.end(), held.assertions->at(i))) solver_.assertFormula(held.assertions->at(i));
+            if (!std::count(kept.begin(), kept.end(), held.assertions->at(i)))
+                solver_.assertFormula(held.assertions->at(i));
         }
         for (const Expr &formula : later) solver_.assertFormula(formula);
     }
@@ -149,15 +153,24 @@ class Cvc5Host : public Cvc5Terms {
         }
     }
 
+    // Models of arrays are made of them. Versions without a term manager take them as it is.
+    static void allow_constant_arrays(Solver &solver) {
+        if (!std::is_same_v<Maker, Solver>) turn_on(solver, {"arrays-exp"});
+    }
+
     static Verdict verdict(const cvc5::Result &result) {
         if (!result.isUnknown()) return result.isSat() ? Verdict::Sat : Verdict::Unsat;
-        return result.getUnknownExplanation() == cvc5::UnknownExplanation::INCOMPLETE ? Verdict::Candidate : Verdict::Unknown;
+        return result.getUnknownExplanation() == cvc5::UnknownExplanation::INCOMPLETE ? Verdict::Candidate
+                                                                                      : Verdict::Unknown;
     }
 
     static const char *reason(const cvc5::Result &result) {
         using Why = cvc5::UnknownExplanation;
         Why why = result.getUnknownExplanation();
-        return why == Why::TIMEOUT ? "timeout" : why == Why::MEMOUT ? "memout" : why == Why::RESOURCEOUT ? "resourceout" : "incomplete";
+        return why == Why::TIMEOUT       ? "timeout"
+               : why == Why::MEMOUT      ? "memout"
+               : why == Why::RESOURCEOUT ? "resourceout"
+                                         : "incomplete";
     }
 
     // cvc5 lists the last check's assumptions too, until its next command.

@@ -9,7 +9,9 @@
 namespace qlia::adapter {
 
 // What makes a solver's terms: its term manager, or before cvc5 had those, the solver itself.
-template <class Solver> auto term_maker(Solver &solver, int) -> decltype(solver.getTermManager()) { return solver.getTermManager(); }
+template <class Solver> auto term_maker(Solver &solver, int) -> decltype(solver.getTermManager()) {
+    return solver.getTermManager();
+}
 template <class Solver> Solver &term_maker(Solver &solver, long) { return solver; }
 
 class Cvc5Terms {
@@ -55,8 +57,12 @@ class Cvc5Terms {
     static uint64_t id(const Expr &expr) { return expr.getId(); }
     static Sort sort(const Expr &expr) { return expr.getSort(); }
     static bool is_same(const Sort &one, const Sort &other) { return one == other; }
-    static qlia_sort scalar(const Sort &sort) { return sort.isInteger() ? QLIA_SORT_INT : sort.isBoolean() ? QLIA_SORT_BOOL : FOREIGN; }
-    Sort scalar_sort(qlia_sort sort) { return sort == QLIA_SORT_INT ? maker_.getIntegerSort() : maker_.getBooleanSort(); }
+    static qlia_sort scalar(const Sort &sort) {
+        return sort.isInteger() ? QLIA_SORT_INT : sort.isBoolean() ? QLIA_SORT_BOOL : FOREIGN;
+    }
+    Sort scalar_sort(qlia_sort sort) {
+        return sort == QLIA_SORT_INT ? maker_.getIntegerSort() : maker_.getBooleanSort();
+    }
 
     static std::optional<std::pair<Sort, Sort>> array(const Sort &sort) {
         if (!sort.isArray()) return std::nullopt;
@@ -65,7 +71,8 @@ class Cvc5Terms {
 
     // cvc5 lists a defined function among the assertions, as equal to a lambda.
     static bool is_definition(const Expr &expr) {
-        return expr.getKind() == Kind::EQUAL && expr[0].getKind() == Kind::CONSTANT && expr[1].getKind() == Kind::LAMBDA;
+        return expr.getKind() == Kind::EQUAL && expr[0].getKind() == Kind::CONSTANT &&
+               expr[1].getKind() == Kind::LAMBDA;
     }
 
     Shape<Expr, Sort> describe(const Expr &expr, size_t) {
@@ -77,18 +84,21 @@ class Cvc5Terms {
         if (kind == Kind::CONST_BOOLEAN) return {QLIA_KIND_VALUE, 0, {}, {}, {}, expr.getBooleanValue() ? "1" : "0"};
         if (kind == Kind::CONST_INTEGER) return {QLIA_KIND_VALUE, 0, {}, {}, {}, expr.getIntegerValue()};
         if (kind == Kind::CONST_ARRAY) return {QLIA_KIND_CONST_ARRAY, id(expr), {expr.getConstArrayBase()}};
-        if (kind == Kind::DIVISIBLE) return {QLIA_KIND_EQ, 0, {apply(QLIA_KIND_MOD, {expr[0], expr.getOp()[0]}), number("0")}};
+        if (kind == Kind::DIVISIBLE)
+            return {QLIA_KIND_EQ, 0, {apply(QLIA_KIND_MOD, {expr[0], expr.getOp()[0]}), number("0")}};
         Exprs args = children(expr);
         if (args.empty()) return {QLIA_KIND_APPLY, id(expr)};
         // A binder, and these operators, are not functions of their arguments' values.
-        bool is_opaque = kind == Kind::SEP_STAR || kind == Kind::SEP_WAND || kind == Kind::MATCH || kind == Kind::INTERNAL_KIND;
+        bool is_opaque =
+            kind == Kind::SEP_STAR || kind == Kind::SEP_WAND || kind == Kind::MATCH || kind == Kind::INTERNAL_KIND;
         if (is_opaque || args[0].getKind() == Kind::VARIABLE_LIST) return {FOREIGN};
         if (kind == Kind::APPLY_UF) {
             if (args[0].getKind() != Kind::CONSTANT) return {FOREIGN};
             return {QLIA_KIND_APPLY, id(args[0]), {args.begin() + 1, args.end()}};
         }
         uint64_t symbol = heads_.emplace(expr.getOp(), FIRST_HEAD + heads_.size()).first->second;
-        if (kind == Kind::SELECT || kind == Kind::STORE) return {kind == Kind::SELECT ? QLIA_KIND_SELECT : QLIA_KIND_STORE, symbol, args};
+        if (kind == Kind::SELECT || kind == Kind::STORE)
+            return {kind == Kind::SELECT ? QLIA_KIND_SELECT : QLIA_KIND_STORE, symbol, args};
         for (const Operator &each : OPERATORS) {
             if (each.host_kind == kind) return {each.kind, symbol, args};
         }
@@ -116,10 +126,13 @@ class Cvc5Terms {
     Expr proxy() { return constant(maker_.getBooleanSort()); }
     Expr constant(const Sort &sort) { return maker_.mkConst(sort); }
     Expr variable(const Sort &sort) { return maker_.mkVar(sort); }
-    Expr constant_array(const Sort &sort, const Expr &element) { return maker_.mkConstArray(sort, solver_.simplify(element)); }
+    Expr constant_array(const Sort &sort, const Expr &element) {
+        return maker_.mkConstArray(sort, solver_.simplify(element));
+    }
 
     Expr apply(qlia_kind kind, const Exprs &args) {
-        if (kind == QLIA_KIND_SELECT || kind == QLIA_KIND_STORE) return maker_.mkTerm(kind == QLIA_KIND_SELECT ? Kind::SELECT : Kind::STORE, args);
+        if (kind == QLIA_KIND_SELECT || kind == QLIA_KIND_STORE)
+            return maker_.mkTerm(kind == QLIA_KIND_SELECT ? Kind::SELECT : Kind::STORE, args);
         for (const Operator &each : OPERATORS) {
             if (each.kind == kind) return maker_.mkTerm(each.host_kind, args);
         }
@@ -137,7 +150,8 @@ class Cvc5Terms {
         if (example.getKind() != Kind::APPLY_UF) {
             return quantify(QLIA_KIND_FORALL, variables, apply(QLIA_KIND_EQ, {like(example, variables), body}), {});
         }
-        return apply(QLIA_KIND_EQ, {example[0], maker_.mkTerm(Kind::LAMBDA, {maker_.mkTerm(Kind::VARIABLE_LIST, variables), body})});
+        return apply(QLIA_KIND_EQ,
+                     {example[0], maker_.mkTerm(Kind::LAMBDA, {maker_.mkTerm(Kind::VARIABLE_LIST, variables), body})});
     }
 
     Expr quantify(qlia_kind kind, const Exprs &variables, const Expr &body, const std::vector<Exprs> &patterns) {
@@ -159,15 +173,19 @@ class Cvc5Terms {
     // The symbols of operators come after all ids of terms.
     static constexpr uint64_t FIRST_HEAD = uint64_t{1} << 62;
 
-    static Exprs children(const Expr &expr) { return {expr.begin(), expr.end()}; }
+    static Exprs children(const Expr &expr) {
+        Exprs found;
+        for (size_t i = 0, n = expr.getNumChildren(); i < n; i++) found.push_back(expr[i]);
+        return found;
+    }
 
     static Shape<Expr, Sort> binder(qlia_kind kind, uint64_t symbol, const Expr &expr) {
         Shape<Expr, Sort> shape{kind, symbol, {expr[1]}};
-        for (const Expr &variable : expr[0]) shape.variables.emplace_back(id(variable), variable.getSort());
+        for (const Expr &variable : children(expr[0])) shape.variables.emplace_back(id(variable), variable.getSort());
         for (const Expr &note : expr.getNumChildren() > 2 ? children(expr[2]) : Exprs{}) {
             if (note.getKind() != Kind::INST_PATTERN) continue;
             shape.patterns.push_back(note.getNumChildren());
-            shape.children.insert(shape.children.end(), note.begin(), note.end());
+            for (const Expr &term : children(note)) shape.children.push_back(term);
         }
         return shape;
     }

@@ -38,7 +38,9 @@ template <class Host> class Plain : public Host {
     static std::optional<std::pair<Sort, Sort>> array(Sort) { return std::nullopt; }
 
     Expr constant(Sort) { return Host::proxy(); }
-    Expr like(const Expr &example, const Exprs &args) { return Host::substitute(example, inspect(example).children, args); }
+    Expr like(const Expr &example, const Exprs &args) {
+        return Host::substitute(example, inspect(example).children, args);
+    }
     Expr variable(Sort) { refuse(); }
     Expr constant_array(Sort, const Expr &) { refuse(); }
     Expr define(const Expr &, const Exprs &, const Expr &) { refuse(); }
@@ -100,7 +102,9 @@ template <class Host> class Plain : public Host {
     void forget() { nodes_.clear(); }
 
   private:
-    [[noreturn]] static void refuse() { throw std::logic_error("qlia: a plain host was asked for more than it can make"); }
+    [[noreturn]] static void refuse() {
+        throw std::logic_error("qlia: a plain host was asked for more than it can make");
+    }
 
     // A host may open a quantifier with new variables each time that it is asked, so it is asked once.
     const Node<Expr> &inspect(const Expr &expr) {

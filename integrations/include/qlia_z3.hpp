@@ -67,7 +67,12 @@ class Z3Host : public Z3Terms {
         return {assertions, has_attempted ? trackers_ : Exprs{}};
     }
 
-    void side_restart() { side_.emplace(context_); }
+    // The usual solver unfolds recursive functions as it takes an assertion, and nothing stops it then.
+    void side_restart() {
+        side_ = has_recursion_ ? z3::tactic(context_, "smt").mk_solver() : Solver(context_);
+        if (has_recursion_) side_->set("unsat_core", true);
+    }
+
     void side_add(const Expr &formula) { side_->add(formula); }
     Expr side_value(const Expr &expr) { return model_->eval(expr, true); }
     Exprs side_core() { return members(side_->unsat_core()); }
@@ -220,7 +225,8 @@ class Z3Host : public Z3Terms {
         // Assumptions would make an unpushed solver incremental for good.
         bool is_pushed = Z3_solver_get_num_scopes(context_, solver_) > 0;
         Solver probe = is_pushed || has_propagator() ? solver_ : Solver(context_, solver_, Solver::translate());
-        auto end = std::chrono::steady_clock::now() + (time.count() > 0 ? std::min(time / 2 + Time(1), PROBE_TIME) : PROBE_TIME);
+        auto end = std::chrono::steady_clock::now() +
+                   (time.count() > 0 ? std::min(time / 2 + Time(1), PROBE_TIME) : PROBE_TIME);
         for (Expr last = proxy(); !guards.empty();) {
             Exprs denials;
             for (const auto &each : guards) denials.push_back(!each.second);

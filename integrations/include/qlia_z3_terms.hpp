@@ -25,7 +25,9 @@ class Z3Terms {
 
     static Sort sort(const Expr &expr) { return expr.get_sort(); }
     static bool is_same(const Sort &one, const Sort &other) { return Z3_sort(one) == Z3_sort(other); }
-    static qlia_sort scalar(const Sort &sort) { return sort.is_int() ? QLIA_SORT_INT : sort.is_bool() ? QLIA_SORT_BOOL : FOREIGN; }
+    static qlia_sort scalar(const Sort &sort) {
+        return sort.is_int() ? QLIA_SORT_INT : sort.is_bool() ? QLIA_SORT_BOOL : FOREIGN;
+    }
     Sort scalar_sort(qlia_sort sort) { return sort == QLIA_SORT_INT ? context_.int_sort() : context_.bool_sort(); }
 
     std::optional<std::pair<Sort, Sort>> array(const Sort &sort) {
@@ -39,6 +41,7 @@ class Z3Terms {
         if (expr.is_var()) return {QLIA_KIND_VAR, depth - 1 - Z3_get_index_value(context_, expr)};
         if (expr.is_quantifier()) return expr.is_lambda() ? Shape<Expr, Sort>{FOREIGN} : quantifier(expr, depth);
         z3::func_decl head = expr.decl();
+        has_recursion_ |= head.decl_kind() == Z3_OP_RECURSIVE;
         Shape<Expr, Sort> shape{kind(head.decl_kind()), head.id()};
         for (unsigned i = 0, n = expr.num_args(); i < n; i++) shape.children.push_back(expr.arg(i));
         if (shape.children.empty() && !(shape.value = value(expr)).empty()) shape.kind = QLIA_KIND_VALUE;
@@ -84,8 +87,9 @@ class Z3Terms {
             context_.check_error();
             owners.emplace_back(context_, Z3_pattern_to_ast(context_, made.back()));
         }
-        return checked(Z3_mk_quantifier_const(context_, kind == QLIA_KIND_FORALL, 1, static_cast<unsigned>(bound.size()),
-                                              bound.data(), static_cast<unsigned>(made.size()), made.data(), body));
+        return checked(Z3_mk_quantifier_const(context_, kind == QLIA_KIND_FORALL, 1,
+                                              static_cast<unsigned>(bound.size()), bound.data(),
+                                              static_cast<unsigned>(made.size()), made.data(), body));
     }
 
     Expr apply(qlia_kind kind, const std::vector<Expr> &args) {
@@ -126,6 +130,8 @@ class Z3Terms {
     }
 
     z3::context &context_;
+    // Whether it has described a recursive function.
+    bool has_recursion_ = false;
 
   private:
     static qlia_kind kind(Z3_decl_kind kind) {
@@ -173,7 +179,9 @@ class Z3Terms {
         return expr.is_true() ? "1" : expr.is_false() ? "0" : "";
     }
 
-    Sort bound_sort(const Expr &quantifier, unsigned i) { return {context_, Z3_get_quantifier_bound_sort(context_, quantifier, i)}; }
+    Sort bound_sort(const Expr &quantifier, unsigned i) {
+        return {context_, Z3_get_quantifier_bound_sort(context_, quantifier, i)};
+    }
 
     Shape<Expr, Sort> quantifier(const Expr &expr, size_t depth) {
         Shape<Expr, Sort> shape{expr.is_forall() ? QLIA_KIND_FORALL : QLIA_KIND_EXISTS, 0, {expr.body()}};

@@ -101,7 +101,8 @@ template <class Host, class Reader> struct Session {
             for (int hole = 0; hole < 29; hole++) {
                 declare(sits(pigeon, hole), "() Bool");
                 somewhere += sits(pigeon, hole);
-                for (int other = 0; other < pigeon; other++) alone += " (not (and" + sits(pigeon, hole) + sits(other, hole) + "))";
+                for (int other = 0; other < pigeon; other++)
+                    alone += " (not (and" + sits(pigeon, hole) + sits(other, hole) + "))";
             }
             add("(and (or" + somewhere + ")" + alone + ")");
         }
@@ -123,7 +124,8 @@ template <class Host, class Reader, class Own> struct Promises {
     static void a_core_has_the_two_assumptions_of_twenty_that_conflict() {
         Fixture it;
         Exprs conflict{it.term(frobenius("(f x)")), it.term("(< (f x) 10199)")}, assumptions = conflict;
-        for (int i = 0; i < 18; i++) assumptions.insert(assumptions.begin() + i % 3, it.term("(> y " + std::to_string(i) + ")"));
+        for (int i = 0; i < 18; i++)
+            assumptions.insert(assumptions.begin() + i % 3, it.term("(> y " + std::to_string(i) + ")"));
         CHECK(it.adapter.check(assumptions) == QLIA_UNSAT);
         CHECK(texts(it.adapter.unsat_core()) == texts(conflict));
         CHECK(texts(Own::core(it.reader.solver)) == texts(conflict));
@@ -191,7 +193,8 @@ template <class Host, class Reader, class Own> struct Promises {
         it.add("(> y x)");
         std::vector<std::string> before = texts(Own::assertions(it.reader.solver));
         for (int i = 0; i < 40; i++) {
-            CHECK(it.adapter.check({it.term("(= (f x) " + std::to_string(i) + ")")}) == (i % 2 ? QLIA_SAT : QLIA_UNSAT));
+            CHECK(it.adapter.check({it.term("(= (f x) " + std::to_string(i) + ")")}) ==
+                  (i % 2 ? QLIA_SAT : QLIA_UNSAT));
         }
         it.adapter.push();
         CHECK(texts(Own::assertions(it.reader.solver)) == before);

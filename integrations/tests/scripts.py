@@ -27,21 +27,21 @@ class Generator:
     def integer(self, depth):
         choose = self.rng.choice
         kinds = ["variable", "variable", "number"] + (["sum", "other"] + self.foreign * 2 if depth > 0 else [])
-        match choose(kinds):
-            case "variable":
-                return self.variable("Int")
-            case "number":
-                return self.rng.randint(-2, 4)
-            case "sum":
-                return (choose("+-"), ("*", choose([1, 1, 2, 3]), self.integer(depth - 1)), self.integer(depth - 1))
-            case "f":
-                return ("f", self.integer(depth - 1))
-            case "g":
-                return ("g", self.integer(depth - 1), self.integer(0))
-            case "read":
-                return ("select", self.array(ROW, depth - 1), self.integer(depth - 1))
-            case "product":
-                return (choose(["*", "div", "mod"]), self.integer(0), self.integer(0))
+        kind = choose(kinds)
+        if kind == "variable":
+            return self.variable("Int")
+        if kind == "number":
+            return self.rng.randint(-2, 4)
+        if kind == "sum":
+            return (choose("+-"), ("*", choose([1, 1, 2, 3]), self.integer(depth - 1)), self.integer(depth - 1))
+        if kind == "f":
+            return ("f", self.integer(depth - 1))
+        if kind == "g":
+            return ("g", self.integer(depth - 1), self.integer(0))
+        if kind == "read":
+            return ("select", self.array(ROW, depth - 1), self.integer(depth - 1))
+        if kind == "product":
+            return (choose(["*", "div", "mod"]), self.integer(0), self.integer(0))
         if self.rng.random() < 0.5:
             return (choose(["div", "mod"]), self.integer(depth - 1), choose([2, 3, -2]))
         return ("ite", self.formula(0), self.integer(depth - 1), self.integer(depth - 1))

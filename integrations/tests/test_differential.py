@@ -114,7 +114,10 @@ def model_of(host, is_z3):
     """The host's model as definitions. Z3 gives a function as the value of a lambda."""
     terms, heads = list(CONSTANTS), [f"{name} () {sort} {{}}" for name, sort in CONSTANTS.items()]
     for name, (arity, sort) in FUNCTIONS.items():
-        variables, arguments = " ".join(f"(v{at} Int)" for at in range(arity)), " ".join(f"v{at}" for at in range(arity))
+        variables, arguments = (
+            " ".join(f"(v{at} Int)" for at in range(arity)),
+            " ".join(f"v{at}" for at in range(arity)),
+        )
         terms.append(f"(lambda ({variables}) ({name} {arguments}))" if is_z3 else name)
         heads.append(f"{name} ({variables}) {sort} (select {{}} {arguments})")
     return "".join(f"(define-fun {head.format(value)})" for head, value in zip(heads, host.values(terms), strict=True))

@@ -77,6 +77,16 @@ void what_z3s_preprocessing_removed_is_in_the_model_and_stays_asserted() {
     }
 }
 
+void recursive_functions_keep_their_meaning_and_their_cores() {
+    Usual::Fixture it;
+    it.reader.declare(parse("(define-fun-rec total ((n Int)) Int (ite (<= n 0) 0 (+ n (total (- n 1)))))"));
+    it.add(frobenius("x"));
+    std::vector<z3::expr> assumptions{it.term("(> y 0)"), it.term("(= (- x 10190) (total 4))")};
+    CHECK(it.adapter.check(assumptions) == QLIA_UNSAT &&
+          Usual::texts(it.adapter.unsat_core()) == Usual::texts({assumptions[1]}));
+    CHECK(it.adapter.check({it.term("(= (- x 10189) (total 4))")}) == QLIA_SAT);
+}
+
 void a_model_that_qlia_cannot_evaluate_stands() {
     Usual::Fixture it;
     it.add("(distinct a (lambda ((k Int)) (+ k 1)))");
@@ -99,7 +109,8 @@ void the_interrupt_of_the_context_ends_a_check() {
 
 void a_solver_from_a_tactic_has_the_model() {
     Usual::Fixture it;
-    it.reader.solver = (z3::tactic(it.reader.solver.ctx(), "simplify") & z3::tactic(it.reader.solver.ctx(), "smt")).mk_solver();
+    it.reader.solver =
+        (z3::tactic(it.reader.solver.ctx(), "simplify") & z3::tactic(it.reader.solver.ctx(), "smt")).mk_solver();
     it.add(odd("(f x)"));
     it.add("(< 6 (f x) 9)");
     Theory<Weak<Z3Host>> adapter(it.reader.solver);
@@ -146,6 +157,7 @@ int main(int argc, char **argv) {
     RUN(an_implication_is_not_taken_for_a_tracked_assertion);
     RUN(a_tracker_may_guard_an_implication_too);
     RUN(what_z3s_preprocessing_removed_is_in_the_model_and_stays_asserted);
+    RUN(recursive_functions_keep_their_meaning_and_their_cores);
     RUN(a_model_that_qlia_cannot_evaluate_stands);
     RUN(the_interrupt_of_the_context_ends_a_check);
     RUN(a_solver_from_a_tactic_has_the_model);

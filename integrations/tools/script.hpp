@@ -112,7 +112,8 @@ void run(std::istream &input, std::chrono::milliseconds timeout, const std::vect
         if (name == "get-unsat-assumptions") {
             if (result != QLIA_UNSAT) throw std::runtime_error(name + " must follow a check that answered unsat");
             std::string core;
-            for (const auto &member : adapter.unsat_core()) core += (core.empty() ? "" : " ") + texts.at(Host::id(member));
+            for (const auto &member : adapter.unsat_core())
+                core += (core.empty() ? "" : " ") + texts.at(Host::id(member));
             std::cout << "(" << core << ")" << std::endl;
             continue;
         }

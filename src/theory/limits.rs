@@ -20,7 +20,7 @@ const fn millis(count: u64) -> Duration {
     Duration::from_millis(count)
 }
 
-/// The host's first turn and qlia's, where qlia is likely to be the faster: no user notices either.
+/// The host's first turn and qlia's, where qlia is likely to have a quick answer: no user notices either.
 pub(super) const PROBE: (Duration, Duration) = (millis(20), millis(50));
 /// Their first real turns. A host's attempt starts afresh each time, and what it does in a second is never put off.
 pub(super) const FIRST_TURNS: (Duration, Duration) = (millis(1200), millis(800));

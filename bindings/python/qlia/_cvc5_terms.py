@@ -25,7 +25,9 @@ _FIRST_HEAD = 1 << 62
 
 def is_definition(term: Any) -> bool:
     """cvc5 lists a defined function among the assertions, as equal to a lambda."""
-    return bool(term.getKind() == Kind.EQUAL and term[0].getKind() == Kind.CONSTANT and term[1].getKind() == Kind.LAMBDA)
+    return bool(
+        term.getKind() == Kind.EQUAL and term[0].getKind() == Kind.CONSTANT and term[1].getKind() == Kind.LAMBDA
+    )
 
 
 class Bridge:
@@ -57,7 +59,11 @@ class Bridge:
         kind = term.getKind()
         if kind == Kind.CONST_BOOLEAN:
             return self._theory.value(lib.QLIA_SORT_BOOL, "1" if term.getBooleanValue() else "0")
-        return self._theory.value(lib.QLIA_SORT_INT, str(term).strip("()").replace(" ", "")) if kind == Kind.CONST_INTEGER else 0
+        return (
+            self._theory.value(lib.QLIA_SORT_INT, str(term).strip("()").replace(" ", ""))
+            if kind == Kind.CONST_INTEGER
+            else 0
+        )
 
     def build(self, expr: int) -> Any:
         inspected: dict[int, Parts] = {}
@@ -125,7 +131,11 @@ class Bridge:
             return made
         if theirs == Kind.APPLY_UF and term[0].getKind() != Kind.CONSTANT:
             return 0
-        symbol = term[0].getId() if theirs == Kind.APPLY_UF else self._heads.setdefault(term.getOp(), _FIRST_HEAD + len(self._heads))
+        symbol = (
+            term[0].getId()
+            if theirs == Kind.APPLY_UF
+            else self._heads.setdefault(term.getOp(), _FIRST_HEAD + len(self._heads))
+        )
         self._examples.setdefault(symbol, term)
         return make(lib.QLIA_KIND_APPLY, sort, symbol, args)
 

@@ -162,7 +162,7 @@ class Solver(cvc5.Solver):
                 self._restore_limit()
 
     def _serve(self, assumptions: Sequence[Any]) -> Any:
-        theory, result, members = self._theory, None, []
+        theory, result = self._theory, None
         if 0 < self._most_terms < len(self._bridge):
             theory.clear()
             self._bridge, self._most_terms = Bridge(self._manager, theory), 0
@@ -308,9 +308,9 @@ _OF_MODELS = ("getValue", "getModel", "getModelDomainElements", "isModelCoreSymb
 _OF_SEARCHES = "blockModel getDifficulty getInstantiations getLearnedLiterals getProof getUnsatCoreLemmas"
 _OF_HEAPS = "getValueSepHeap getValueSepNil"
 _CHANGES = "assertFormula pop resetAssertions defineFun defineFunRec defineFunsRec"
-_UNDER_LIMIT = """checkSynth checkSynthNext findSynth findSynthNext getAbduct getAbductNext getInterpolant getInterpolantNext
-    getOption getOptionInfo getQuantifierElimination getQuantifierEliminationDisjunct getTimeoutCore getTimeoutCoreAssuming
-    setOption"""
+_UNDER_LIMIT = """checkSynth checkSynthNext findSynth findSynthNext getAbduct getAbductNext getInterpolant
+    getInterpolantNext getOption getOptionInfo getQuantifierElimination getQuantifierEliminationDisjunct
+    getTimeoutCore getTimeoutCoreAssuming setOption"""
 
 
 def _asking(name: str) -> Callable[..., Any]:
