@@ -88,6 +88,7 @@ class Z3Host : public Z3Terms {
     // is emptied first. A solver that was made from a tactic forgets its model at a pop, and gets them as assumptions.
     bool adopt_model(Exprs conditions, const Exprs &assumptions, Time time) {
         bool is_refillable = are_trackers_known_ && !has_propagator();
+        if (!is_refillable) time = time.count() > 0 ? std::min(time, CONFIRMATION_TIME) : CONFIRMATION_TIME;
         if ((is_refillable ? run_emptied(conditions, time) : run_with(conditions, assumptions, time)) != Verdict::Sat) {
             return false;
         }
@@ -117,8 +118,8 @@ class Z3Host : public Z3Terms {
         z3::expr_vector listed, whole;
     };
 
-    // The time for finding trackers.
-    static constexpr Time PROBE_TIME{200};
+    // The time for finding trackers, and for Z3 to confirm its own quantifiers at a model.
+    static constexpr Time PROBE_TIME{200}, CONFIRMATION_TIME{2000};
 
     static Verdict verdict(z3::check_result result) {
         return result == z3::sat ? Verdict::Sat : result == z3::unsat ? Verdict::Unsat : Verdict::Unknown;
@@ -249,7 +250,7 @@ class Z3Host : public Z3Terms {
         return is_sure && guards.empty();
     }
 
-    // Asking for a term to be watched is refused unless there is a user propagator.
+    // Asking for a term to be watched is refused unless there is a user propagator, or a tactic that may have one.
     bool has_propagator() {
         Expr truth = context_.bool_val(true);
         Z3_solver_propagate_register(context_, solver_, truth);

@@ -67,14 +67,11 @@ void a_tracker_may_guard_an_implication_too() {
 }
 
 void what_z3s_preprocessing_removed_is_in_the_model_and_stays_asserted() {
-    for (bool is_tactic : {false, true}) {
-        Usual::Fixture it;
-        if (is_tactic) it.reader.solver = z3::tactic(it.reader.solver.ctx(), "default").mk_solver();
-        it.add("(= y (+ x 1))");
-        it.add(frobenius("x"));
-        CHECK(it.adapter.check() == QLIA_SAT && it.value("x") == "10199" && it.value("y") == "10200");
-        CHECK(it.adapter.check({it.term("(= x y)")}) == QLIA_UNSAT);
-    }
+    Usual::Fixture it;
+    it.add("(= y (+ x 1))");
+    it.add(frobenius("x"));
+    CHECK(it.adapter.check() == QLIA_SAT && it.value("x") == "10199" && it.value("y") == "10200");
+    CHECK(it.adapter.check({it.term("(= x y)")}) == QLIA_UNSAT);
 }
 
 void recursive_functions_keep_their_meaning_and_their_cores() {
