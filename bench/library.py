@@ -16,6 +16,9 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "solver_set_option": (c_int32, c_void_p, c_char_p, c_char_p),
     "solver_read_smtlib": (c_int32, c_void_p, c_size_t, c_char_p),
     "solver_check": (c_int32, c_void_p),
+    "solver_lookup": (c_uint64, c_void_p, c_char_p),
+    "solver_eliminate": (c_uint64, c_void_p, c_uint64),
+    "term_to_smtlib": (c_void_p, c_void_p, c_uint64),
     "solver_interrupt": (None, c_void_p),
     "solver_get_statistics": (c_int32, c_void_p, c_void_p, c_void_p, c_void_p),
 }
@@ -35,9 +38,8 @@ class Solver:
 
     def __init__(self, library: ctypes.CDLL, options: Mapping[str, object]) -> None:
         self._library = library
-        context = library.qlia_context_new()
-        self._solver = library.qlia_solver_new(context)
-        library.qlia_context_free(context)
+        self._context = library.qlia_context_new()
+        self._solver = library.qlia_solver_new(self._context)
         for name, value in options.items():
             self._require(library.qlia_solver_set_option(self._solver, name.encode(), str(value).encode()) == 0)
 
@@ -46,6 +48,7 @@ class Solver:
 
     def __exit__(self, *exception: object) -> None:
         self._library.qlia_solver_free(self._solver)
+        self._library.qlia_context_free(self._context)
 
     def _require(self, succeeded: bool) -> None:
         if not succeeded:
@@ -58,6 +61,17 @@ class Solver:
         result = self._library.qlia_solver_check(self._solver)
         self._require(result in _ANSWERS)
         return _ANSWERS[result]
+
+    def eliminate(self, name: str) -> str:
+        """The text of an equivalent of the formula that is defined as `name`."""
+        formula = self._library.qlia_solver_lookup(self._solver, name.encode())
+        text = self._library.qlia_term_to_smtlib(
+            self._context, self._library.qlia_solver_eliminate(self._solver, formula)
+        )
+        self._require(text is not None)
+        result = ctypes.string_at(text).decode()
+        self._library.qlia_free(text)
+        return result
 
     def interrupt(self) -> None:
         self._library.qlia_solver_interrupt(self._solver)

@@ -43,6 +43,37 @@ def items(term: Term) -> tuple[Term, ...]:
     return term
 
 
+def size(term: Term) -> int:
+    """One more than the number of arguments of the distinct subterms, with `let` expanded."""
+    numbers: dict[Term, int] = {}
+
+    def number(part: Term, names: dict[Term, int]) -> int:
+        if not isinstance(part, tuple):
+            return names[part] if part in names else numbers.setdefault(part, len(numbers))
+        if part[0] == "let":
+            bound = {items(pair)[0]: number(items(pair)[1], names) for pair in items(part[1])}
+            return number(part[2], names | bound)
+        if part[0] == "-" and len(part) == 2 and str(part[1]).isdigit():
+            return number(f"-{part[1]}", names)
+        return numbers.setdefault((part[0], *[number(arg, names) for arg in part[1:]]), len(numbers))
+
+    root = number(term, {})
+    nodes, reached, pending = list(numbers), {root}, [root]
+    while pending:
+        node = nodes[pending.pop()]
+        new = {arg for arg in node[1:] if isinstance(arg, int)} - reached if isinstance(node, tuple) else set()
+        reached |= new
+        pending += new
+    return 1 + sum(len(node) - 1 for at in reached if isinstance(node := nodes[at], tuple))
+
+
+def elimination(script: str) -> tuple[str, Term]:
+    """The declarations and definitions of a script, and the formula of its `get-qe`."""
+    commands = parse(script)
+    kept = [command for command in commands if str(command[0]).startswith(("declare-", "define-"))]
+    return "".join(map(show, kept)), next(command[1] for command in commands if command[0] == "get-qe")
+
+
 def _fold(operator: str, neutral: Term, args: Iterable[Term]) -> Term:
     parts = tuple(args)
     return (operator, *parts) if len(parts) > 1 else parts[0] if parts else neutral

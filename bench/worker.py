@@ -15,6 +15,7 @@ from typing import Any
 
 from bench import isl, library
 from bench.problems import ENCODING
+from bench.terms import elimination, every, items, parse, show, some
 
 Options = dict[str, Any]
 # The output, the seconds, and qlia's counters.
@@ -22,6 +23,8 @@ Reply = tuple[str, float, dict[str, int]]
 Solve = Callable[[str, Options], Reply]
 
 _WARM_UP = "(set-logic LIA)(declare-const x Int)(assert (forall ((y Int)) (distinct x (* 2 y))))(check-sat)"
+
+_Z3_ELIMINATION = "(apply (then simplify qe-light (if has-quantifiers qe2 skip)))"
 
 # A run that takes less is made three times, and the best counts.
 _QUICK = 0.02
@@ -31,11 +34,14 @@ def _qlia() -> Solve:
     loaded = library.load(Path(sys.argv[2]))
 
     def solve(text: str, options: Options) -> Reply:
+        if eliminates := "(get-qe" in text:
+            symbols, formula = elimination(text)
+            text = f"{symbols}(define-fun |the goal| () Bool {show(formula)})"
         data = text.encode(ENCODING)
         with library.Solver(loaded, options) as solver:
             start = perf_counter()
             solver.read(data)
-            answer = solver.check()
+            answer = solver.eliminate("the goal") if eliminates else solver.check()
             return answer, perf_counter() - start, solver.statistics()
 
     return solve
@@ -45,11 +51,18 @@ def _z3() -> Solve:
     import z3
 
     def solve(text: str, options: Options) -> Reply:
+        if eliminates := "(get-qe" in text:
+            symbols, formula = elimination(text)
+            text = f"{symbols}(assert {show(formula)}){_Z3_ELIMINATION}"
         context = z3.Context()
         z3.Z3_eval_smtlib2_string(context.ref(), "(set-option :print-success false)")
         start = perf_counter()
         output = z3.Z3_eval_smtlib2_string(context.ref(), text)
-        return output, perf_counter() - start, {}
+        seconds = perf_counter() - start
+        if eliminates:
+            # A goal lists its formulas, and then its precision and its depth.
+            output = show(some(every(items(goal)[1:-4]) for goal in parse(output)[0][1:]))
+        return output, seconds, {}
 
     return solve
 
@@ -58,6 +71,11 @@ def _cvc5() -> Solve:
     import cvc5
 
     def solve(text: str, options: Options) -> Reply:
+        if "(get-qe" in text:
+            symbols, formula = elimination(text)
+            is_quantified = items(formula)[0] in ("exists", "forall")
+            formula = formula if is_quantified else ("exists", (("|no variable|", "Int"),), formula)
+            text = f"(set-logic LIA){symbols}(get-qe {show(formula)})"
         solver = cvc5.Solver(cvc5.TermManager())
         solver.setOption("verbosity", "-1")
         solver.setOption("incremental", str("(push" in text).lower())
