@@ -37,6 +37,7 @@ pub mod smtlib;
 mod solver;
 mod term;
 pub mod theory;
+mod thresholds;
 
 pub use error::{Error, ErrorKind};
 pub use int::Int;

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from bench.report import Report
 from bench.runner import Runner
-from bench.sections import calls, coins, corpus, elimination, generated, hosts, large, limits, paper, threads
+from bench.sections import calls, coins, corpus, elimination, fixpoints, generated, hosts, large, limits, paper, threads
 
 SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "corpus": corpus.in_process,
@@ -15,6 +15,7 @@ SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "quantifier-free": generated.quantifier_free,
     "paper": paper.run,
     "elimination": elimination.real,
+    "fixpoints": fixpoints.run,
     "calls": calls.small,
     "incremental": calls.incremental,
     "scaling": large.scaling,

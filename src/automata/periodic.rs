@@ -10,9 +10,7 @@ use crate::formula::{Formula, Interval, Store, Sum};
 use crate::int::Int;
 use crate::rewrite::Optimum;
 use crate::runtime::budget::{Res, spend};
-
-/// The longest period that is looked for.
-const MAX_PERIOD: usize = 1 << 12;
+use crate::thresholds::MAX_PERIOD;
 
 /// From `start` outwards, membership repeats with `period`.
 #[derive(Clone)]

@@ -61,7 +61,22 @@ impl Notation<'_> {
                 write(text, &format!("{}·", coefficient.abs()))?;
             }
             match self.store.floor_of(*var) {
-                None => write(text, &(self.name)(*var))?,
+                None => match self.store.choice_of(*var) {
+                    None => write(text, &(self.name)(*var))?,
+                    Some(choice) => {
+                        write(text, "ite(")?;
+                        self.formula(choice.condition, text)?;
+                        for branch in &choice.branches {
+                            write(text, ", ")?;
+                            self.terms(&branch.terms, text)?;
+                            write(
+                                text,
+                                &format!("{}{}", if branch.is_constant() { "" } else { " + " }, branch.constant),
+                            )?;
+                        }
+                        write(text, ")")?;
+                    }
+                },
                 Some(floor) => {
                     write(text, "⌊(")?;
                     self.terms(self.store.terms(floor.form), text)?;

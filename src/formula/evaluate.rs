@@ -47,24 +47,33 @@ impl FromIterator<(Var, Int)> for Assignment {
 /// Evaluates under one assignment, and remembers what it found.
 pub(crate) struct Evaluator<'a> {
     assignment: &'a Assignment,
-    floors: Map<Var, Int>,
+    defined: Map<Var, Int>,
     conjunctions: Map<Formula, bool>,
 }
 
 impl<'a> Evaluator<'a> {
     pub(crate) fn new(assignment: &'a Assignment) -> Evaluator<'a> {
-        Evaluator { assignment, floors: Map::default(), conjunctions: Map::default() }
+        Evaluator { assignment, defined: Map::default(), conjunctions: Map::default() }
     }
 
     pub(crate) fn var(&mut self, store: &Store, var: Var) -> Res<Int> {
-        let Some(floor) = store.floor_of(var) else {
+        if store.is_plain(var) {
             return Ok(self.assignment.get(var));
-        };
-        if let Some(known) = self.floors.get(&var) {
+        }
+        if let Some(known) = self.defined.get(&var) {
             return Ok(known.clone());
         }
-        let value = (stack::guard(|| self.form(store, floor.form))? + &floor.offset).div_floor(&floor.divisor);
-        self.floors.insert(var, value.clone());
+        let value = stack::guard(|| match store.choice_of(var) {
+            Some(choice) => {
+                let is_false = !self.holds(store, choice.condition)?;
+                self.sum(store, &choice.branches[usize::from(is_false)])
+            }
+            None => {
+                let floor = store.floor_of(var).expect("the variable is a floor");
+                Ok((self.form(store, floor.form)? + &floor.offset).div_floor(&floor.divisor))
+            }
+        })?;
+        self.defined.insert(var, value.clone());
         Ok(value)
     }
 

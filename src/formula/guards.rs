@@ -10,9 +10,6 @@ use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::tables::{Map, Table, hash_of};
 
-/// A disjunction with this many cases is read as a relation.
-pub(crate) const WIDE: usize = 32;
-
 pub(super) type Forms = SmallVec<[Form; 4]>;
 
 /// The children of a conjunction, each of which may be the negation of a case.

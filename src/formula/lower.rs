@@ -1,38 +1,18 @@
 //! From terms to formulas.
 //!
-//! `div` and `mod` become floors. An integer `ite` or an `abs` becomes a *choice*: a variable
-//! with a definition. An atom with few cases splits on its choices at once; any choice that is
-//! left is bound by the innermost block that it depends on, or else stays free.
+//! `div` and `mod` become floors, and an integer `ite` or an `abs` becomes a choice. Three things get a *name*, which
+//! is a plain variable with a definition: a condition with a quantifier, a choice over very many variables, and a long
+//! sum of variables from outside its block. A name is bound by the innermost block that it depends on, or stays free.
 
 use std::collections::BTreeMap;
 
-use super::{Formula, Formulas, Interval, Relation, Store, Substitution, Sum, Terms, Var, Vars};
+use super::{Formula, Formulas, Relation, Store, Substitution, Sum, Terms, Var, Vars};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::tables::{Map, Seen};
 use crate::runtime::{memory, stack};
 use crate::term::{self, Context, Kind, Sort, TermId, Value};
-
-/// An atom is split on its choices if that makes at most this many cases.
-const MAX_CASES: u32 = 16;
-
-/// A choice with this many cases is a table.
-const TABLE_CASES: u32 = 256;
-
-/// Longer sums are not remembered, or a chain of additions would cost its length squared.
-const MAX_REMEMBERED_TERMS: usize = 16;
-
-const MAX_INPUTS: usize = 200;
-
-#[derive(Clone)]
-struct Choice {
-    condition: Formula,
-    branches: [Sum; 2],
-    cases: u32,
-    range: Interval,
-    /// The plain variables that it depends on, through other choices too, unless they are many.
-    inputs: Option<Vars>,
-}
+use crate::thresholds::{SHORT_SUM, WIDEST_CHOICE};
 
 /// The translation of one context's terms into one store.
 #[derive(Clone, Default)]
@@ -42,14 +22,12 @@ pub(crate) struct Lowering {
     formulas: Map<TermId, Formula>,
     /// `None` marks a sum that is too long to remember.
     sums: Map<TermId, Option<Box<Sum>>>,
-    choices: Map<Var, Choice>,
-    has_choices: bool,
-    /// For a condition, the choice between 1 and 0.
-    indicators: Map<Formula, Var>,
     named_sums: Map<Sum, Var>,
+    named_choices: Map<Var, Var>,
+    named_conditions: Map<Formula, Var>,
+    /// For each name, what holds at its value and at no other.
     definitions: Map<Var, Formula>,
-    split_atoms: Map<Formula, Formula>,
-    split_tables: Seen<Var>,
+    has_names: bool,
 }
 
 impl Lowering {
@@ -66,37 +44,60 @@ impl Lowering {
         self.sources.get(&var).copied()
     }
 
-    /// A Boolean term. Its free choices still need their [`Lowering::definitions`].
+    /// A Boolean term. Its free names still need their [`Lowering::definitions`].
     pub(crate) fn formula(&mut self, context: &Context, store: &mut Store, term: TermId) -> Res<Formula> {
         Lowerer { state: self, context, store, innermost: Vars::new() }.formula(term)
     }
 
-    /// An integer term. Its choices still need their [`Lowering::definitions`].
+    /// An integer term. Its names still need their [`Lowering::definitions`].
     pub(crate) fn sum(&mut self, context: &Context, store: &mut Store, term: TermId) -> Res<Sum> {
         Lowerer { state: self, context, store, innermost: Vars::new() }.sum(term)
     }
 
-    /// A Boolean term with its choices bound, so that only the caller's variables are free.
+    /// A Boolean term with its names bound, so that only the caller's variables are free.
     pub(crate) fn closed_formula(&mut self, context: &Context, store: &mut Store, term: TermId) -> Res<Formula> {
         let formula = self.formula(context, store, term)?;
-        let (choices, definitions): (Vars, Formulas) = self.definitions(store, &[formula])?.into_iter().unzip();
+        let (names, definitions): (Vars, Formulas) = self.definitions(store, &[formula])?.into_iter().unzip();
         let body = store.and(definitions.into_iter().chain([formula]))?;
-        store.exists(&choices, body)
+        store.exists(&names, body)
     }
 
-    /// The choices that `formulas` need, oldest first, each with its definition. A definition
-    /// holds for exactly one value of its choice, whatever the other variables are.
-    pub(crate) fn definitions(&mut self, store: &mut Store, formulas: &[Formula]) -> Res<Vec<(Var, Formula)>> {
-        let mut found = Vec::new();
-        if !self.has_choices {
-            return Ok(found);
+    /// `formula` with a name for each choice of its free variables. The rules may then treat those as they do any
+    /// variable, and to each block it is one parameter.
+    pub(crate) fn name_choices(&mut self, store: &mut Store, formula: Formula) -> Res<Formula> {
+        if !store.summary(formula).has_choice {
+            return Ok(formula);
         }
-        let (mut pending, mut seen) = (formulas.to_vec(), Seen::default());
+        let (free, mut names) = (store.free_vars(formula)?, Substitution::default());
+        let has_blocks = store.summary(formula).has_quantifier;
+        for choice in store.defined_in(&[formula], true)? {
+            let is_free = |var: &Var| free.binary_search(var).is_ok();
+            if !store.is_choice(choice) || has_blocks && !store.support_of(&choice).iter().all(is_free) {
+                continue;
+            }
+            let name = *self.named_choices.get_or_insert_with(choice, || store.int_var());
+            names.set(choice, name.into());
+            if !self.definitions.contains(&name) {
+                let definition = store.definition(choice)?.expect("a choice has a definition");
+                self.define(name, names.apply(store, definition)?);
+            }
+        }
+        names.apply(store, formula)
+    }
+
+    fn define(&mut self, name: Var, definition: Formula) {
+        self.definitions.insert(name, definition);
+        self.has_names = true;
+    }
+
+    /// The names that `formulas` need, oldest first, each with its definition.
+    pub(crate) fn definitions(&self, store: &mut Store, formulas: &[Formula]) -> Res<Vec<(Var, Formula)>> {
+        let (mut found, mut seen) = (Vec::new(), Seen::default());
+        let mut pending = if self.has_names { formulas.to_vec() } else { Vec::new() };
         while let Some(formula) = pending.pop() {
             for &var in store.free_vars(formula)?.iter() {
                 spend(2)?;
-                if self.choices.contains(&var) && seen.add(var) {
-                    let definition = self.definition(store, var)?;
+                if let Some(&definition) = self.definitions.get(&var).filter(|_| seen.add(var)) {
                     found.push((var, definition));
                     pending.push(definition);
                 }
@@ -104,26 +105,6 @@ impl Lowering {
         }
         found.sort_unstable();
         Ok(found)
-    }
-
-    fn definition(&mut self, store: &mut Store, var: Var) -> Res<Formula> {
-        if let Some(&known) = self.definitions.get(&var) {
-            return Ok(known);
-        }
-        let choice = self.choices.get(&var).expect("the variable is a choice");
-        let own = Sum::from(var);
-        let cases = if self.indicators.get(&choice.condition) == Some(&var) {
-            let is_zero = store.le(own.clone())?;
-            store.iff(choice.condition, !is_zero)?
-        } else {
-            let (then, otherwise) =
-                (store.eq(own.minus(&choice.branches[0]))?, store.eq(own.minus(&choice.branches[1]))?);
-            store.ite(choice.condition, then, otherwise)?
-        };
-        let range = store.within(&own, &choice.range)?;
-        let definition = store.and([cases, range])?;
-        self.definitions.insert(var, definition);
-        Ok(definition)
     }
 }
 
@@ -199,7 +180,7 @@ impl Lowerer<'_> {
                     _ => !self.store.ge(difference)?,
                 };
                 let atom = self.store.as_congruence(atom)?;
-                atoms.extend(Some(self.split(atom)?).filter(|&atom| atom != Formula::TRUE));
+                atoms.extend(Some(atom).filter(|&atom| atom != Formula::TRUE));
             }
             if node.kind == Kind::Distinct {
                 bytes += right.bytes();
@@ -214,60 +195,29 @@ impl Lowerer<'_> {
 
     /// Inside a block, a long sum of outer variables gets a name, which keeps the block narrow.
     fn with_outer_sum_named(&mut self, sum: Sum) -> Res<Sum> {
-        if self.innermost.is_empty() || sum.terms.len() <= MAX_REMEMBERED_TERMS {
+        if self.innermost.is_empty() || sum.terms.len() <= SHORT_SUM {
             return Ok(sum);
         }
         let is_inner = |var: &Var| self.innermost.binary_search(var).is_ok();
         let (outer, inner) = sum.partition(|var, _| !self.store.support_of(&var).iter().any(is_inner));
-        if outer.terms.len() <= MAX_REMEMBERED_TERMS {
+        if outer.terms.len() <= SHORT_SUM {
             return Ok(sum);
         }
-        let known = self.state.named_sums.get(&outer).copied();
-        let name = known.map_or_else(|| self.new_choice(Formula::TRUE, [outer.clone(), outer.clone()]), Ok)?;
-        self.state.named_sums.insert(outer, name);
-        Ok(inner.add(&name.into()))
+        Ok(inner.add(&self.name(outer)?.into()))
     }
 
-    /// Splits an atom on its choices, if the cases are few.
-    fn split(&mut self, atom: Formula) -> Res<Formula> {
-        if !self.state.has_choices {
-            return Ok(atom);
-        }
-        let Some(literal) = self.store.literal(atom) else { return Ok(atom) };
-        // To the block around the atom, a choice that does not depend on it is just a parameter.
-        let is_own = |choice: &&Choice| {
-            self.innermost.is_empty()
-                || choice
-                    .inputs
-                    .as_ref()
-                    .is_none_or(|inputs| inputs.iter().any(|var| self.innermost.binary_search(var).is_ok()))
-        };
-        let newest =
-            literal.sum.vars().rev().find_map(|var| Some((var, self.state.choices.get(&var).filter(is_own)?.clone())));
-        let Some((var, choice)) = newest else { return Ok(atom) };
-        if let Some(&known) = self.state.split_atoms.get(&atom) {
+    fn name(&mut self, sum: Sum) -> Res<Var> {
+        if let Some(&known) = self.state.named_sums.get(&sum) {
             return Ok(known);
         }
-        // A long table is looked up by splitting too, but only once, or the work would be quadratic.
-        let cases = self.cases(&literal.sum);
-        let is_table = cases == choice.cases && (TABLE_CASES..u32::MAX).contains(&cases);
-        if cases > MAX_CASES && !(is_table && self.state.split_tables.add(var)) {
-            return Ok(atom);
-        }
-        let mut cases = Formulas::new();
-        for branch in choice.branches {
-            let case = Substitution::of(var, branch).apply(self.store, atom)?;
-            cases.push(stack::guard(|| self.split(case))?);
-        }
-        let result = self.store.ite(choice.condition, cases[0], cases[1])?;
-        self.state.split_atoms.insert(atom, result);
-        Ok(result)
-    }
-
-    fn cases(&self, sum: &Sum) -> u32 {
-        sum.vars()
-            .filter_map(|var| self.state.choices.get(&var))
-            .fold(1, |cases, choice| cases.saturating_mul(choice.cases))
+        let name = self.store.int_var();
+        let parts =
+            [self.store.eq(sum.minus(&name.into()))?, self.store.within(&name.into(), &self.store.own_range_of(&sum))?];
+        self.state.define(name, self.store.and(parts)?);
+        // A lowering lives as long as its core, whose account is closed with it.
+        memory::charge(sum.bytes() as isize);
+        self.state.named_sums.insert(sum, name);
+        Ok(name)
     }
 
     fn quantifier(&mut self, kind: Kind, terms: &[TermId], mut body: TermId) -> Res<Formula> {
@@ -288,10 +238,10 @@ impl Lowerer<'_> {
         let definitions = self.state.definitions(self.store, &parts)?;
         if !definitions.is_empty() {
             let mut bound: Seen<Var> = vars.iter().map(|&var| (var, ())).collect();
-            for (choice, definition) in definitions {
+            for (name, definition) in definitions {
                 if self.store.free_vars(definition)?.iter().any(|var| bound.contains(var)) {
-                    bound.add(choice);
-                    vars.push(choice);
+                    bound.add(name);
+                    vars.push(name);
                     parts.push(definition);
                 }
             }
@@ -372,7 +322,7 @@ impl Lowerer<'_> {
         let mut total = Sum::default();
         for (arg, weight) in self.operands(term)? {
             match self.short_sum(arg)? {
-                Some(sum) if total.terms.len() + sum.terms.len() <= MAX_REMEMBERED_TERMS => {
+                Some(sum) if total.terms.len() + sum.terms.len() <= SHORT_SUM => {
                     total = total.add_scaled(&weight, &sum)
                 }
                 _ => return Ok(None),
@@ -389,7 +339,11 @@ impl Lowerer<'_> {
         }
         let mut value = self.sum(node.args[0])?;
         if node.kind == Kind::Abs {
-            return self.magnitude(value);
+            if self.store.own_range_of(&value).low.is_some_and(|low| !low.is_negative()) {
+                return Ok(value);
+            }
+            let is_natural = self.store.ge(value.clone())?;
+            return self.choose(is_natural, [value.clone(), value.negated()]);
         }
         for divisor in node.args[1..].iter().filter_map(|&arg| self.context.node(arg).number()) {
             let quotient = self.store.floor(value.clone(), &divisor.abs())?;
@@ -401,79 +355,15 @@ impl Lowerer<'_> {
         Ok(value)
     }
 
-    fn magnitude(&mut self, value: Sum) -> Res<Sum> {
-        if self.range(&value).low.is_some_and(|low| !low.is_negative()) {
-            return Ok(value);
+    fn choose(&mut self, mut condition: Formula, [then, otherwise]: [Sum; 2]) -> Res<Sum> {
+        if self.store.summary(condition).has_quantifier {
+            let name = *self.state.named_conditions.get_or_insert_with(condition, || self.store.bool_var());
+            let named = self.store.boolean(name)?;
+            self.state.define(name, self.store.iff(named, condition)?);
+            condition = named;
         }
-        let condition = self.store.ge(value.clone())?;
-        let condition = self.split(condition)?;
-        if condition.is_constant() {
-            return self.choose(condition, [value.clone(), value.negated()]);
-        }
-        let var = self.new_choice(condition, [value.clone(), value.negated()])?;
-        self.state.choices.get_mut(&var).expect("it was just made").range.raise_low(Int::ZERO);
-        Ok(var.into())
-    }
-
-    fn choose(&mut self, condition: Formula, [then, otherwise]: [Sum; 2]) -> Res<Sum> {
-        if condition.is_negated() {
-            return self.choose(!condition, [otherwise, then]);
-        }
-        let difference = then.minus(&otherwise);
-        if condition == Formula::TRUE || difference == Sum::default() {
-            return Ok(then);
-        }
-        // Branches a constant apart are linear in an indicator, which relaxes far better.
-        if difference.is_constant() && otherwise.terms.len() <= MAX_REMEMBERED_TERMS {
-            let known = self.state.indicators.get(&condition).copied();
-            let indicator =
-                known.map_or_else(|| self.new_choice(condition, [Int::ONE.into(), Int::ZERO.into()]), Ok)?;
-            self.state.indicators.insert(condition, indicator);
-            return Ok(otherwise.add(&Sum::term(indicator, difference.constant)));
-        }
-        self.new_choice(condition, [then, otherwise]).map(Sum::from)
-    }
-
-    fn new_choice(&mut self, condition: Formula, branches: [Sum; 2]) -> Res<Var> {
-        // A lowering lives as long as its core, whose account is closed with it.
-        memory::charge((branches[0].bytes() + branches[1].bytes()) as isize);
-        let inputs = self.inputs(condition, &branches)?;
-        let var = self.store.int_var();
-        let cases = if condition == Formula::TRUE {
-            u32::MAX
-        } else {
-            self.cases(&branches[0]).saturating_add(self.cases(&branches[1]))
-        };
-        let range = self.range(&branches[0]).hull(self.range(&branches[1]));
-        self.state.choices.insert(var, Choice { condition, branches, cases, range, inputs });
-        self.state.has_choices = true;
-        Ok(var)
-    }
-
-    fn inputs(&mut self, condition: Formula, branches: &[Sum; 2]) -> Res<Option<Vars>> {
-        let mut inputs = Vars::new();
-        let direct = [self.store.sum_support(&branches[0]), self.store.sum_support(&branches[1])];
-        for &var in self.store.free_vars(condition)?.iter().chain(direct.iter().flatten()) {
-            match self.state.choices.get(&var).map(|choice| &choice.inputs) {
-                None => inputs.push(var),
-                Some(Some(own)) => inputs.extend_from_slice(own),
-                Some(None) => return Ok(None),
-            }
-        }
-        spend(inputs.len())?;
-        inputs.sort_unstable();
-        inputs.dedup();
-        Ok((inputs.len() <= MAX_INPUTS).then_some(inputs))
-    }
-
-    fn range(&self, sum: &Sum) -> Interval {
-        let mut range = Interval::at(sum.constant.clone());
-        for (var, coefficient) in &sum.terms {
-            match self.state.choices.get(var) {
-                Some(choice) => range.add_scaled(coefficient, &choice.range),
-                None => return Interval::default(),
-            }
-        }
-        range
+        let value = self.store.choice(condition, then, otherwise)?;
+        let is_wide = value.vars().any(|var| self.store.support_of(&var).len() > WIDEST_CHOICE);
+        if is_wide { self.name(value).map(Sum::from) } else { Ok(value) }
     }
 }

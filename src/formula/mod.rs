@@ -2,19 +2,23 @@
 //!
 //! Formulas are a hash-consed DAG of atoms, conjunctions and existential blocks. Negation is a
 //! bit of the id, so a disjunction is a negated conjunction and De Morgan's laws cost nothing.
-//! A floor `⌊t/d⌋` is interned too, and stands in a linear form like a variable.
+//! A floor `⌊t/d⌋` and a choice `ite(c, s, t)` are interned too, and stand in a linear form like a
+//! variable. Those are the *defined* variables, and the others are *plain*.
 
 mod atoms;
+mod cases;
+mod choice;
 mod display;
 mod evaluate;
-mod functions;
 mod guards;
 mod interval;
 mod lower;
 mod partial_sums;
+mod path;
 mod program;
 mod purify;
 mod raise;
+mod split;
 mod substitute;
 mod sum;
 mod support;
@@ -29,22 +33,21 @@ use smallvec::SmallVec;
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::tables::{Interner, Map, Slices, Table, hash_of, next_id};
+use crate::thresholds::MERGED_LENGTH;
 
 pub(crate) use atoms::{Literal, Relation, Remainder};
+pub(crate) use choice::Choice;
 pub(crate) use display::Notation;
 pub(crate) use evaluate::{Assignment, Evaluator};
-pub(crate) use guards::WIDE;
 pub(crate) use interval::Interval;
 pub(crate) use lower::Lowering;
+pub(crate) use path::Path;
 pub(crate) use program::Program;
-pub(crate) use purify::{Sums, name_parameter, purify, purify_floors};
+pub(crate) use purify::{Sums, name_outer_choices, name_parameter, purify, purify_floors};
 pub(crate) use raise::Raising;
+pub(crate) use split::Splitter;
 pub(crate) use substitute::Substitution;
 pub(crate) use sum::{Sum, Terms, Var};
-
-/// A conjunction this short is merged into its parent. Merging longer ones would make a chain
-/// of conjunctions cost its length squared.
-const MERGED_LENGTH: usize = 32;
 
 /// A node of the store, negated if the lowest bit is set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -157,6 +160,7 @@ enum VarKind {
     Int,
     Bool,
     Floor(u32),
+    Choice(u32),
 }
 
 #[derive(Clone, Copy)]
@@ -179,7 +183,15 @@ pub(crate) struct Summary {
     /// The highest rank that is bound inside.
     pub(crate) rank: u32,
     pub(crate) has_floor: bool,
+    pub(crate) has_choice: bool,
     pub(crate) has_quantifier: bool,
+}
+
+impl Summary {
+    #[inline]
+    pub(crate) fn has_defined(&self) -> bool {
+        self.has_floor || self.has_choice
+    }
 }
 
 /// The arena of one solver's formulas.
@@ -191,6 +203,8 @@ pub(crate) struct Store {
     floors: Interner<Floor>,
     /// For each floor, the variable that stands for it and the plain variables under it.
     floor_vars: Table<(Var, Arc<Table<Var>>)>,
+    choices: Interner<Choice>,
+    choice_traits: Table<choice::Traits>,
     forms: Slices<(Var, Int)>,
     form_summaries: Table<Summary>,
     lists: Slices<Formula>,
@@ -209,6 +223,8 @@ impl Default for Store {
             canonical: Table::new(),
             floors: Interner::default(),
             floor_vars: Table::new(),
+            choices: Interner::default(),
+            choice_traits: Table::new(),
             forms: Slices::default(),
             form_summaries: Table::new(),
             lists: Slices::default(),
@@ -281,6 +297,21 @@ impl Store {
         matches!(self.vars[var.0 as usize].kind, VarKind::Floor(_))
     }
 
+    #[inline]
+    pub(crate) fn is_plain(&self, var: Var) -> bool {
+        matches!(self.vars[var.0 as usize].kind, VarKind::Int | VarKind::Bool)
+    }
+
+    /// Whether `var` is a choice, or a floor with one under it.
+    #[inline]
+    pub(crate) fn var_has_choice(&self, var: Var) -> bool {
+        self.is_choice(var) || self.floor_of(var).is_some_and(|floor| self.form_summary(floor.form).has_choice)
+    }
+
+    pub(crate) fn choice_count(&self) -> usize {
+        self.choice_traits.len()
+    }
+
     /// The numerator and the divisor of the floor that `var` stands for.
     pub(crate) fn fraction(&self, var: Var) -> Option<(Sum, Int)> {
         self.floor_of(var).map(|floor| (self.sum_of(floor.form, floor.offset.clone()), floor.divisor.clone()))
@@ -301,7 +332,7 @@ impl Store {
     #[inline]
     pub(crate) fn lone_var(&self, form: Form) -> Option<Var> {
         match self.terms(form) {
-            [(var, coefficient)] if coefficient.is_one() && !self.is_floor(*var) => Some(*var),
+            [(var, coefficient)] if coefficient.is_one() && self.is_plain(*var) => Some(*var),
             _ => None,
         }
     }
@@ -312,6 +343,8 @@ impl Store {
             let mut summary = Summary { size: 1 + terms.len() as u32 / 2, shape: id, ..Summary::default() };
             for (var, _) in terms {
                 summary.mask |= self.vars[var.0 as usize].mask;
+                summary.has_choice |= self.var_has_choice(*var);
+                summary.size = summary.size.saturating_add(self.is_choice(*var).into());
                 if let Some(floor) = self.floor_of(*var) {
                     summary.has_floor = true;
                     summary.size = summary.size.saturating_add(self.form_summary(floor.form).size);
@@ -394,6 +427,7 @@ impl Store {
                     shape: all.shape.wrapping_add(signed_shape(child)),
                     rank: all.rank.max(one.rank),
                     has_floor: all.has_floor | one.has_floor,
+                    has_choice: all.has_choice | one.has_choice,
                     has_quantifier: all.has_quantifier | one.has_quantifier,
                 }
             }),
@@ -445,9 +479,11 @@ impl Store {
         if then == otherwise {
             return Ok(then);
         }
+        if then.is_constant() && otherwise.is_constant() {
+            return Ok(condition.negated_if(then == Formula::FALSE));
+        }
         if then == Formula::TRUE || otherwise == Formula::TRUE {
-            let cases = [self.or([!condition, then])?, self.or([condition, otherwise])?];
-            return self.and(cases);
+            return if then == Formula::TRUE { self.or([condition, otherwise]) } else { self.or([!condition, then]) };
         }
         let cases = [self.and([condition, then])?, self.and([!condition, otherwise])?];
         self.or(cases)

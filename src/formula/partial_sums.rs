@@ -6,15 +6,14 @@
 use super::{Formula, Formulas, Literal, Store, Sum, Var, Vars};
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::tables::Map;
-
-/// A sum with more terms is cut.
-const LONG: usize = 8;
+use crate::thresholds::CHAINED_SUM;
 
 /// Cuts the long atoms of `body` outside any block. Gives the new variables, and the body with
 /// their definitions.
 pub(super) fn name_partial_sums(store: &mut Store, body: Formula) -> Res<(Vars, Formula)> {
-    let is_long =
-        |store: &Store, leaf: Formula| store.node(leaf).form().is_some_and(|form| store.terms(form).len() > LONG);
+    let is_long = |store: &Store, leaf: Formula| {
+        store.node(leaf).form().is_some_and(|form| store.terms(form).len() > CHAINED_SUM)
+    };
     let mut vars = Vars::new();
     if !store.leaves(body, false)?.into_iter().any(|leaf| is_long(store, leaf)) {
         return Ok((vars, body));
@@ -22,7 +21,7 @@ pub(super) fn name_partial_sums(store: &mut Store, body: Formula) -> Res<(Vars, 
     // Variables that the short conjuncts tie together are added one after the other.
     let mut short = Formulas::new();
     for part in store.conjuncts(body)? {
-        short.extend((store.free_vars(part)?.len() <= LONG).then_some(part));
+        short.extend((store.free_vars(part)?.len() <= CHAINED_SUM).then_some(part));
     }
     let groups = store.components(&short, |_| true)?;
     let leader: Map<Var, Var> = groups.iter().flat_map(|(vars, _)| vars.iter().map(|&var| (var, vars[0]))).collect();

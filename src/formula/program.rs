@@ -8,9 +8,11 @@ use crate::runtime::tables::{Map, Table};
 
 /// Each operation fills the next slot. The first slots hold the parameters.
 enum Operation {
-    Sum(Table<(usize, i128)>),
+    Sum(Table<(usize, i128)>, i128),
     /// A slot, an offset and a divisor.
     Floor(usize, i128, i128),
+    /// The slots of a condition and of two branches.
+    Choice([usize; 3]),
     Le(usize, i128),
     Eq(usize, i128),
     /// A slot, a residue and a modulus.
@@ -29,6 +31,7 @@ pub(crate) struct Program {
 enum Key {
     Var(Var),
     Form(Form),
+    Branch(Var, usize),
     Node(Formula),
 }
 
@@ -58,9 +61,12 @@ impl Program {
         slots.iter_mut().zip(point).for_each(|(slot, &value)| *slot = value.into());
         for (operation, at) in self.operations.iter().zip(point.len()..) {
             slots[at] = match *operation {
-                Operation::Sum(ref terms) => terms
+                Operation::Choice([condition, then, otherwise]) => {
+                    slots[if slots[condition] != 0 { then } else { otherwise }]
+                }
+                Operation::Sum(ref terms, constant) => terms
                     .iter()
-                    .try_fold(0i128, |total, &(slot, factor)| total.checked_add(slots[slot].checked_mul(factor)?))?,
+                    .try_fold(constant, |total, &(slot, factor)| total.checked_add(slots[slot].checked_mul(factor)?))?,
                 Operation::Floor(slot, offset, divisor) => slots[slot].checked_add(offset)?.div_euclid(divisor),
                 Operation::Le(slot, bound) => (slots[slot] <= bound).into(),
                 Operation::Eq(slot, value) => (slots[slot] == value).into(),
@@ -92,20 +98,27 @@ impl Compiler<'_> {
         Ok(slot)
     }
 
+    fn sum(&mut self, terms: &[(Var, Int)], constant: &Int) -> Res<Operation> {
+        let terms = terms.iter().map(|term| Ok((self.slot(Key::Var(term.0))?, self.word(&term.1))));
+        Ok(Operation::Sum(terms.collect::<Res<_>>()?, self.word(constant)))
+    }
+
     fn operation(&mut self, key: Key) -> Res<Operation> {
         let store = self.store;
         Ok(match key {
+            Key::Var(var) if store.is_choice(var) => {
+                let condition = self.slot(Key::Node(store.choice_of(var).expect("it is one").condition))?;
+                Operation::Choice([condition, self.slot(Key::Branch(var, 0))?, self.slot(Key::Branch(var, 1))?])
+            }
             Key::Var(var) => {
                 let floor = store.floor_of(var).expect("every plain variable is a parameter");
                 Operation::Floor(self.slot(Key::Form(floor.form))?, self.word(&floor.offset), self.word(&floor.divisor))
             }
-            Key::Form(form) => Operation::Sum(
-                store
-                    .terms(form)
-                    .iter()
-                    .map(|term| Ok((self.slot(Key::Var(term.0))?, self.word(&term.1))))
-                    .collect::<Res<_>>()?,
-            ),
+            Key::Form(form) => self.sum(store.terms(form), &Int::ZERO)?,
+            Key::Branch(var, at) => {
+                let branch = &store.choice_of(var).expect("the variable is a choice").branches[at];
+                self.sum(&branch.terms, &branch.constant)?
+            }
             Key::Node(node) => match store.node(node) {
                 Node::True => Operation::And(Table::new()),
                 Node::Bool(var) => Operation::Eq(self.slot(Key::Var(*var))?, 1),

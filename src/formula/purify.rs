@@ -4,7 +4,7 @@ use super::partial_sums::name_partial_sums;
 use super::{Formula, Formulas, Store, Substitution, Sum, Var, Vars};
 use crate::int::Int;
 use crate::runtime::budget::Res;
-use crate::runtime::tables::{Map, Seen};
+use crate::runtime::tables::{Map, Seen, Table};
 
 /// The result of [`purify_floors`].
 pub(crate) struct Purified {
@@ -39,10 +39,46 @@ pub(crate) enum Sums {
     Chained,
 }
 
-/// An equivalent formula without floors. The floors of each block's own atoms join that block,
+/// An equivalent formula with plain variables alone. The floors of each block's own atoms join that block,
 /// and those outside any block get one around the whole.
 pub(crate) fn purify(store: &mut Store, formula: Formula, sums: Sums) -> Res<Formula> {
-    purify_block(store, Vars::new(), formula, sums, &mut Map::default())
+    let (vars, body) = name_choices(store, None, formula, &mut Map::default())?;
+    purify_block(store, vars, body, sums, &mut Map::default())
+}
+
+/// Gives a variable to each choice in `body` that depends on `vars`, or to all. So a choice is defined in the
+/// outermost block where it can be, and is one parameter to those inside. Gives all the variables, and the new body.
+fn name_choices(
+    store: &mut Store,
+    vars: Option<Vars>,
+    body: Formula,
+    blocks: &mut Map<Formula, Formula>,
+) -> Res<(Vars, Formula)> {
+    if !store.summary(body).has_choice {
+        return Ok((vars.unwrap_or_default(), body));
+    }
+    let body = store.map_leaves(body, &mut Map::default(), &mut |store, leaf| {
+        let Some((vars, body)) = store.block(leaf) else { return Ok(leaf) };
+        if let Some(&known) = blocks.get(&leaf) {
+            return Ok(known);
+        }
+        let (vars, body) = name_choices(store, Some(vars), body, blocks)?;
+        let named = store.exists(&vars, body)?;
+        blocks.insert(leaf, named);
+        Ok(named)
+    })?;
+    let mut choices = store.defined_in(&[body], true)?;
+    let is_own =
+        |choice: &Var| vars.as_ref().is_none_or(|vars| store.support_of(choice).iter().any(|var| vars.contains(var)));
+    choices.retain(|var| store.is_choice(*var) && is_own(var));
+    let (mut vars, mut parts, mut names) = (vars.unwrap_or_default(), vec![body], Substitution::default());
+    for choice in choices {
+        vars.push(store.int_var());
+        names.set(choice, vars[vars.len() - 1].into());
+        parts.extend(store.definition(choice)?);
+    }
+    let parts: Formulas = parts.into_iter().map(|part| names.apply(store, part)).collect::<Res<_>>()?;
+    Ok((vars, store.and(parts)?))
 }
 
 fn purify_block(
@@ -71,6 +107,25 @@ fn purify_block(
         vars.extend(names);
     }
     store.exists(&vars, body)
+}
+
+/// `block` with a new variable for each choice of its free variables, and each such variable with its choice.
+pub(crate) fn name_outer_choices(store: &mut Store, block: Formula) -> Res<(Formula, Table<(Var, Var)>)> {
+    let (mut names, mut substitution) = (Table::new(), Substitution::default());
+    if !store.summary(block).has_choice {
+        return Ok((block, names));
+    }
+    let free = store.free_vars(block)?;
+    for var in store.defined_in(&[block], true)? {
+        if store.is_choice(var) && store.support_of(&var).iter().all(|var| free.binary_search(var).is_ok()) {
+            names.push((store.int_var(), var));
+            substitution.set(var, names[names.len() - 1].0.into());
+        }
+    }
+    let named = substitution.apply(store, block)?;
+    let free = store.free_vars(named)?;
+    names.retain(|name| free.binary_search(&name.0).is_ok());
+    Ok((named, names))
 }
 
 /// If `block` sees its free variables only through one linear form, gives that form, and the

@@ -2,14 +2,15 @@
 
 use smallvec::SmallVec;
 
-use super::guards::{Forms, WIDE};
-use super::{Form, Formula, Formulas, List, Node, Store, Sum, Terms, Var, Vars, own_bit};
+use super::guards::Forms;
+use super::{Choice, Form, Formula, Formulas, List, Node, Store, Sum, Terms, Var, Vars, own_bit};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::{Map, Seen};
+use crate::thresholds::WIDE;
 
-/// Replacements for variables and floors, with a memo of their effect.
+/// Replacements for plain and defined variables, with a memo of their effect.
 ///
 /// A replacement may be a fraction. The result then means the same only where the division is
 /// exact, which the caller has to state beside it.
@@ -22,7 +23,7 @@ pub(crate) struct Substitution {
     mask: u64,
     /// The plain variables on either side, found when the first binder is met.
     involved: Option<Seen<Var>>,
-    floors: Map<Var, Sum>,
+    defined: Map<Var, Sum>,
     memo: Map<Formula, Formula>,
 }
 
@@ -33,7 +34,7 @@ impl Substitution {
         substitution
     }
 
-    /// Replacements are all set before the first use.
+    /// After a use, only a variable that the substitution has not met may be set.
     pub(crate) fn set(&mut self, var: Var, value: Sum) {
         self.set_fraction(var, value, Int::ONE);
     }
@@ -68,6 +69,7 @@ impl Substitution {
     }
 
     fn add_to_domain(&mut self, var: Var) {
+        self.involved = None;
         self.domain.push(var);
         self.mask |= own_bit(var);
     }
@@ -95,7 +97,8 @@ impl Substitution {
 
     fn apply_to_atom(&mut self, store: &mut Store, atom: Formula, form: Form) -> Res<Formula> {
         spend(store.terms(form).len())?;
-        if !store.form_summary(form).has_floor && !store.terms(form).iter().any(|term| self.ints.contains(&term.0)) {
+        if !store.form_summary(form).has_defined() && !store.terms(form).iter().any(|term| self.ints.contains(&term.0))
+        {
             return Ok(atom);
         }
         let literal = store.literal(atom).expect("the node is an atom");
@@ -180,8 +183,8 @@ impl Substitution {
             let factor = coefficient * &scale;
             if let Some((numerator, denominator)) = self.ints.get(var) {
                 add(factor.div_floor(denominator), numerator)?;
-            } else if store.floor_of(*var).is_some_and(|floor| store.form_summary(floor.form).mask & self.mask != 0) {
-                add(factor, &self.apply_to_floor(store, *var)?)?;
+            } else if !store.is_plain(*var) && store.vars[var.0 as usize].mask & self.mask != 0 {
+                add(factor, &self.apply_to_defined(store, *var)?)?;
             } else {
                 add(factor, &(*var).into())?;
             }
@@ -189,19 +192,38 @@ impl Substitution {
         Ok((Sum::collect(terms, constant), scale))
     }
 
-    fn apply_to_floor(&mut self, store: &mut Store, var: Var) -> Res<Sum> {
-        if let Some(known) = self.floors.get(&var) {
+    fn apply_to_defined(&mut self, store: &mut Store, var: Var) -> Res<Sum> {
+        if let Some(known) = self.defined.get(&var) {
             return Ok(known.clone());
         }
-        let (numerator, divisor) = store.fraction(var).expect("the variable is a floor");
-        let (replaced, scale) = stack::guard(|| self.apply_to_sum(store, &numerator))?;
-        let result = if replaced == numerator && scale.is_one() {
-            var.into()
-        } else {
-            store.floor(replaced, &(divisor * scale))?
-        };
-        self.floors.insert(var, result.clone());
+        let result = stack::guard(|| match store.choice_of(var).cloned() {
+            Some(choice) => self.apply_to_choice(store, var, choice),
+            None => {
+                let (numerator, divisor) = store.fraction(var).expect("the variable is a floor");
+                let (replaced, scale) = self.apply_to_sum(store, &numerator)?;
+                let is_same = replaced == numerator && scale.is_one();
+                if is_same { Ok(var.into()) } else { store.floor(replaced, &(divisor * scale)) }
+            }
+        })?;
+        self.defined.insert(var, result.clone());
         Ok(result)
+    }
+
+    fn apply_to_choice(&mut self, store: &mut Store, var: Var, choice: Choice) -> Res<Sum> {
+        let condition = self.apply(store, choice.condition)?;
+        let mut branch = |at: usize| {
+            let (sum, scale) = self.apply_to_sum(store, &choice.branches[at])?;
+            if scale.is_one() { Ok(sum) } else { store.floor(sum, &scale) }
+        };
+        if condition.is_constant() {
+            return branch(usize::from(condition == Formula::FALSE));
+        }
+        let branches = [branch(0)?, branch(1)?];
+        if (condition, &branches) == (choice.condition, &choice.branches) {
+            return Ok(var.into());
+        }
+        let [then, otherwise] = branches;
+        store.choice(condition, then, otherwise)
     }
 }
 

@@ -5,9 +5,9 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use crate::int::Int;
-use crate::runtime::budget::Res;
+use crate::runtime::budget::{Res, spend};
 
-/// A variable of either sort, or a floor that stands in a sum as if it were one.
+/// A variable of either sort, or a floor or a choice that stands in a sum as if it were one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Var(pub(super) u32);
 
@@ -45,6 +45,21 @@ impl From<Var> for Sum {
 }
 
 impl Sum {
+    /// The sum with a value for each variable for which `value` has one.
+    pub(crate) fn map_vars(&self, mut value: impl FnMut(Var) -> Res<Option<Sum>>) -> Res<Sum> {
+        let (mut terms, mut constant) = (Terms::new(), self.constant.clone());
+        for (var, coefficient) in &self.terms {
+            let Some(value) = value(*var)? else {
+                terms.push((*var, coefficient.clone()));
+                continue;
+            };
+            spend(2 + value.terms.len())?;
+            terms.extend(value.terms.iter().map(|term| (term.0, coefficient * &term.1)));
+            constant += coefficient * &value.constant;
+        }
+        Ok(Sum::collect(terms, constant))
+    }
+
     pub(crate) fn term(var: Var, coefficient: Int) -> Sum {
         let mut terms = Terms::new();
         if !coefficient.is_zero() {

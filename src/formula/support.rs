@@ -7,9 +7,7 @@ use super::{Form, Formula, Formulas, Node, Store, Sum, Var, VarKind, Vars, own_b
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::{Seen, Table};
-
-/// Below this size, walking a formula as a tree is cheaper than remembering anything about it.
-const SMALL: usize = 24;
+use crate::thresholds::SMALL_TREE;
 
 /// Plain variables, in order.
 pub(crate) enum Support {
@@ -35,11 +33,12 @@ fn sorted(mut vars: Vars) -> Vars {
 }
 
 impl Store {
-    /// The plain variables under `var`: those of a floor, or else `var` itself.
+    /// The plain variables under `var`: those of a floor or a choice, or else `var` itself.
     #[inline]
     pub(crate) fn support_of<'a>(&'a self, var: &'a Var) -> &'a [Var] {
         match self.vars[var.0 as usize].kind {
             VarKind::Floor(id) => &self.floor_vars[id as usize].1,
+            VarKind::Choice(id) => &self.choice_traits[id as usize].support,
             _ => std::slice::from_ref(var),
         }
     }
@@ -57,7 +56,7 @@ impl Store {
         sum.terms.iter().flat_map(|term| self.support_of(&term.0)).any(|&var| picks(var))
     }
 
-    /// Whether `var` is under a floor of `sum`.
+    /// Whether `var` is under a floor or a choice of `sum`.
     pub(crate) fn is_under_floor(&self, sum: &Sum, var: Var) -> bool {
         sum.terms.iter().any(|term| term.0 != var && self.support_of(&term.0).binary_search(&var).is_ok())
     }
@@ -77,7 +76,7 @@ impl Store {
     pub(crate) fn free_vars(&mut self, formula: Formula) -> Res<Support> {
         let formula = formula.positive();
         let summary = self.summary(formula);
-        let is_small = summary.size as usize <= SMALL && !summary.has_quantifier;
+        let is_small = summary.size as usize <= SMALL_TREE && !summary.has_quantifier && !summary.has_choice;
         if !is_small && let Some(known) = self.free.get(&formula) {
             return Ok(Support::Shared(known.clone()));
         }
@@ -105,7 +104,7 @@ impl Store {
         let mut seen = Seen::default();
         while let Some(formula) = pending.pop() {
             spend(2)?;
-            if self.size(formula) > SMALL && formula != root && !seen.add(formula.positive()) {
+            if self.size(formula) > SMALL_TREE && formula != root && !seen.add(formula.positive()) {
                 continue;
             }
             match *self.node(formula) {

@@ -4,13 +4,11 @@ use smallvec::SmallVec;
 
 use super::facts::Ranges;
 use super::{Rewriter, by};
-use crate::formula::{Formula, Interval, Literal, Relation, Remainder, Sum, Terms, Var};
+use crate::formula::{Formula, Interval, Literal, Relation, Remainder, Substitution, Sum, Terms, Var};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stats::{self, Rule};
-
-/// How many nested floors are simplified by their ranges.
-const FLOOR_DEPTH: usize = 4;
+use crate::thresholds::FLOOR_DEPTH;
 
 /// A sum read as `radix·high + low`, where `low` is within a known range.
 struct Digits {
@@ -120,6 +118,7 @@ impl Rewriter<'_> {
         spend(sum.terms.len())?;
         for var in sum.vars() {
             let value = match self.store.fraction(var) {
+                None if self.store.is_choice(var) => self.narrow_choice(var, ranges)?,
                 None => ranges.get(var).and_then(Interval::point).map(|value| value.clone().into()),
                 Some(_) if depth == 0 => None,
                 Some((numerator, divisor)) => self.narrow_floor(&numerator, &divisor, ranges, depth - 1)?,
@@ -137,6 +136,19 @@ impl Rewriter<'_> {
             result.constant += value.constant;
         }
         Ok(Some(Sum::collect(result.terms, result.constant)))
+    }
+
+    /// Puts the variables that have one value into a choice.
+    fn narrow_choice(&mut self, choice: Var, ranges: &Ranges) -> Res<Option<Sum>> {
+        let (mut points, mut has_points) = (Substitution::default(), false);
+        spend(self.store.support_of(&choice).len() / 4)?;
+        for &var in self.store.support_of(&choice).iter().filter(|_| ranges.mask != 0) {
+            if let Some(value) = ranges.get(var).and_then(Interval::point) {
+                points.set(var, value.clone().into());
+                has_points = true;
+            }
+        }
+        has_points.then(|| Ok(points.apply_to_sum(self.store, &choice.into())?.0)).transpose()
     }
 
     /// `⌊(b·y + r) / (b·c)⌋`  ⇒  `⌊y / c⌋` where `0 ≤ r < b`.

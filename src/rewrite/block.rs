@@ -5,18 +5,16 @@ use smallvec::SmallVec;
 
 use super::facts::Ranges;
 use super::witness::{Witness, Witnesses};
-use super::{Rewriter, by};
-use crate::formula::{Formula, Formulas, Literal, Node, Relation, Store, Substitution, Sum, Var, Vars, WIDE};
+use super::{Dialect, Rewriter, by};
+use crate::formula::{Formula, Formulas, Literal, Node, Relation, Store, Substitution, Sum, Var, Vars};
 use crate::int::Int;
 use crate::options::Rules;
-use crate::runtime::budget::{Res, spend};
+use crate::runtime::budget::{self, Res, spend};
 use crate::runtime::stats::{self, Rule};
 use crate::runtime::tables::Table;
-
-/// A variable is left to the engines if its conjuncts are larger than this in all. Each rule
-/// rebuilds them, and doing that for every variable of a large formula would be quadratic.
-const MAX_FOCUS: usize = 1000;
-const MAX_LONG_FOCI: usize = 128;
+use crate::thresholds::{
+    DEFINITION_WORK, DISTRIBUTED_BLOCK, LOCAL_DISJUNCTION, MAX_FOCUS, MAX_LONG_FOCI, PARTS_PER_CHANGE, SHORT_SUM, WIDE,
+};
 
 /// The variables of a block, and what the rules need to know of them.
 pub(super) struct Scope<'a> {
@@ -178,10 +176,10 @@ impl<'r> Rewriter<'r> {
     fn exists_by_cases(&mut self, vars: &[Var], body: Formula) -> Res<Option<Formula>> {
         let (choices, others): (Formulas, Formulas) =
             self.store.conjuncts(body)?.into_iter().partition(|&part| self.store.is_disjunction(part));
-        let is_small = self.store.size(body) <= 40 && vars.len() == 1 && self.allows(Rule::Antiprenex);
+        let is_small = self.store.size(body) <= DISTRIBUTED_BLOCK.0 && vars.len() == 1 && self.allows(Rule::Antiprenex);
         let [choice] = choices[..] else { return Ok(None) };
         let mut cases = self.store.disjuncts(choice)?;
-        if !is_small || cases.len() > 4 {
+        if !is_small || cases.len() > DISTRIBUTED_BLOCK.1 {
             return Ok(None);
         }
         for case in &mut cases {
@@ -196,7 +194,11 @@ impl<'r> Rewriter<'r> {
     /// makes it vanish there.
     fn push_into_disjunction(&mut self, focus: &Focus, scope: &mut Scope) -> Res<Option<Formula>> {
         match focus.parts[..] {
-            [only] if self.store.is_disjunction(only) && self.store.size(only) <= 64 && !scope.needs_witnesses() => {
+            [only]
+                if self.store.is_disjunction(only)
+                    && self.store.size(only) <= LOCAL_DISJUNCTION
+                    && !scope.needs_witnesses() =>
+            {
                 let effort = std::mem::take(&mut self.effort);
                 let result = self.exists_in_each(&[focus.var], only);
                 self.effort = effort;
@@ -226,6 +228,14 @@ impl<'r> Rewriter<'r> {
         }
         if result.is_none() {
             result = self.exists_by_cases(&vars, body)?;
+        }
+        if result.is_none() && self.memo.dialect == Dialect::Floors {
+            let work = DEFINITION_WORK.saturating_mul(self.store.size(body).min(self.store.len()) as u64);
+            result = budget::slice(work, || {
+                let rest = self.without_defined(&vars, body)?;
+                (rest != body).then(|| self.simplify(rest).and_then(|rest| self.exists(&vars, rest))).transpose()
+            })?
+            .flatten();
         }
         let is_gone = result.is_some_and(|result| !self.store.summary(result).has_quantifier);
         self.memo.epoch += u32::from(earlier.is_some() && is_gone);
@@ -271,16 +281,18 @@ impl<'r> Rewriter<'r> {
             if changes == 0 {
                 changes = self.substitute_definitions(&mut parts, &mut scope)?;
             }
-            if changes == 0 && self.effort > 0 && self.allows(Rule::Definition) {
-                changes = self.hoist_definitions(&mut parts, &mut scope)?;
+            if changes == 0 && self.memo.dialect == Dialect::Choices {
+                changes = self.substitute_defined(&mut parts, &scope.vars)?;
+                for part in parts.iter_mut().filter(|_| changes > 0) {
+                    *part = self.simplify(*part)?;
+                }
             }
             if changes == 0 && self.allows(Rule::Relation) {
                 changes = self.join_relation(&mut parts, &mut scope)?;
             }
             if changes == 0 {
                 changes = self.apply_safe_rules(&mut parts, &mut scope)?;
-                // Another round over a large block is not worth a handful of variables.
-                changes = if changes * 100 < count { 0 } else { changes };
+                changes = if changes * PARTS_PER_CHANGE < count { 0 } else { changes };
             }
             if changes == 0 && self.effort > 0 && self.allows(Rule::SubsetSum) {
                 changes = self.solve_subset_sum(&mut parts, &mut scope)?;
@@ -323,10 +335,9 @@ impl<'r> Rewriter<'r> {
         let (mut start, mut long_foci) = (0, 0);
         for group in uses.chunk_by(|a, b| a.0 == b.0) {
             let size: usize = group.iter().map(|entry| self.store.size(parts[entry.1])).sum();
-            // Each focus copies its atoms, so only a few of the variables of long sums get one in a round.
-            let is_long = group
-                .iter()
-                .any(|entry| self.store.node(parts[entry.1]).form().is_some() && self.store.size(parts[entry.1]) > 16);
+            let is_long = group.iter().any(|entry| {
+                self.store.node(parts[entry.1]).form().is_some() && self.store.size(parts[entry.1]) > SHORT_SUM
+            });
             long_foci += usize::from(is_long);
             if size <= MAX_FOCUS && (!is_long || long_foci <= MAX_LONG_FOCI) {
                 let focus = Focus::new(self.store, group[0].0, group.iter().map(|entry| parts[entry.1]).collect())?;

@@ -4,17 +4,17 @@
 
 use super::Rewriter;
 use super::block::{Focus, Scope};
-use crate::formula::{Formula, Formulas, Interval, Relation, Substitution, Sum, Var};
+use crate::formula::{Choice, Formula, Formulas, Interval, Relation, Substitution, Sum, Var};
 use crate::int::Int;
 use crate::runtime::budget::Res;
 use crate::runtime::stats::{self, Rule};
-
-/// The most cases of one split at the lowest effort.
-const MAX_CASES: u64 = 12;
+use crate::thresholds::MAX_SPLIT;
 
 enum How {
     /// Each case has one of these in place of the conjunct, which may be `true`.
     Conjunct(Formula, Formulas),
+    /// Each case takes one branch of a choice.
+    Branches(Var),
     /// Each case gives a plain variable or a floor one of these values.
     Values(Var, Vec<Int>),
 }
@@ -28,20 +28,28 @@ impl Split {
     fn len(&self) -> usize {
         match &self.how {
             How::Conjunct(_, cases) => cases.len(),
+            How::Branches(_) => 2,
             How::Values(_, values) => values.len(),
         }
     }
 
     /// Whether the split is better than the steps that need none.
     pub(super) fn is_urgent(&self) -> bool {
-        self.rule == Rule::FloorBounds && self.len() <= 2
+        matches!(self.how, How::Branches(_)) || self.rule == Rule::FloorBounds && self.len() <= 2
     }
 }
 
 impl Rewriter<'_> {
     pub(super) fn cheapest_split(&mut self, parts: &[Formula], foci: &[Focus], scope: &Scope) -> Res<Option<Split>> {
-        let limit = self.allowance(MAX_CASES).min(1000) as usize;
+        let limit = self.allowance(MAX_SPLIT).min(1000) as usize;
         let mut splits = Vec::new();
+        if parts.iter().any(|&part| self.store.summary(part).has_choice) {
+            let is_inner = |&var: &Var| self.store.is_choice(var) && !scope.is_outer(self.store, &var.into());
+            if let Some(choice) = self.store.defined_in(parts, false)?.into_iter().rfind(is_inner) {
+                return Ok(Some(Split { rule: Rule::Definition, how: How::Branches(choice) })
+                    .filter(|_| self.allows(Rule::Definition)));
+            }
+        }
         for floor in self.store.floors_in(parts)? {
             let values = scope.ranges.of_var(self.store, floor)?.members(limit);
             splits.extend(
@@ -100,6 +108,15 @@ impl Rewriter<'_> {
             How::Conjunct(replaced, cases) => {
                 let others = || parts.iter().copied().filter(move |&part| part != replaced);
                 cases.into_iter().map(|case| self.store.and(others().chain([case]))).collect()
+            }
+            How::Branches(var) => {
+                let body = self.store.and(parts.iter().copied())?;
+                let Choice { condition, branches } = self.store.choice_of(var).expect("it is a choice").clone();
+                let case = |(branch, condition): (Sum, Formula)| {
+                    let body = Substitution::of(var, branch).apply(self.store, body)?;
+                    self.store.and([body, condition])
+                };
+                branches.into_iter().zip([condition, !condition]).map(case).collect()
             }
             How::Values(var, values) => {
                 let body = self.store.and(parts.iter().copied())?;

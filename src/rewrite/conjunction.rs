@@ -5,19 +5,13 @@ use smallvec::SmallVec;
 
 use super::Rewriter;
 use super::facts::{Fact, Facts, Ranges};
-use crate::formula::{Form, Formula, Formulas, Interval, Node, WIDE};
+use crate::formula::{Form, Formula, Formulas, Interval, Node};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::stats::{self, Rule};
 use crate::runtime::tables::Map;
-
-/// The largest part that an inner conjunction simplifies by its neighbours. Larger ones are
-/// often shared, and would be copied once for each place where they stand.
-const REACH: usize = 48;
-
-/// A chain of consequences is followed this far; the engines follow the rest.
-const MAX_ROUNDS: usize = 6;
+use crate::thresholds::{CONTEXT_ROUNDS, REACH, WIDE};
 
 /// What the parts of a conjunction may assume.
 struct Context<'a> {
@@ -47,7 +41,7 @@ impl Rewriter<'_> {
             else {
                 return Ok(Formula::FALSE);
             };
-            if round == MAX_ROUNDS || parts.len() < 2 || !self.apply_context(&mut parts, &facts, reach)? {
+            if round == CONTEXT_ROUNDS || parts.len() < 2 || !self.apply_context(&mut parts, &facts, reach)? {
                 break;
             }
         }

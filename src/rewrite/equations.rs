@@ -9,9 +9,7 @@ use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::stats::{self, Rule};
 use crate::runtime::tables::Map;
-
-/// A longer definition is put in only where it stands in few and plain places.
-const SHORT_DEFINITION: usize = 6;
+use crate::thresholds::SHORT_DEFINITION;
 
 /// Definitions whose right sides may mention variables that were defined later.
 #[derive(Default)]
@@ -54,7 +52,9 @@ impl Rewriter<'_> {
                     count += 1;
                 }
                 Node::Eq(form, ref value) if !part.is_negated() && self.allows(Rule::Equality) => {
-                    if self.store.form_summary(form).has_floor || self.store.terms(form).len() > SHORT_DEFINITION + 1 {
+                    if self.store.form_summary(form).has_defined()
+                        || self.store.terms(form).len() > SHORT_DEFINITION + 1
+                    {
                         continue;
                     }
                     let mut sum = definitions.resolve(&self.store.sum_of(form, -value))?;
@@ -89,7 +89,8 @@ impl Rewriter<'_> {
 
     /// Solves an equation for the variable, where that brings no congruence into the block.
     pub(super) fn solve_equation(&mut self, focus: &Focus, scope: &mut Scope) -> Res<Option<Formula>> {
-        let is_plain = |part: &Formula| self.store.node(*part).form().is_some() && !self.store.summary(*part).has_floor;
+        let is_plain =
+            |part: &Formula| self.store.node(*part).form().is_some() && !self.store.summary(*part).has_defined();
         let suits = |equation: &&Linear| {
             let is_cheap = equation.rest.terms.len() <= SHORT_DEFINITION
                 || focus.parts.len() <= 3 && focus.parts.iter().all(is_plain);

@@ -5,9 +5,7 @@ use smallvec::SmallVec;
 use crate::formula::{Form, Formula, Interval, Node, Store, Sum, Var};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
-
-/// How many floors, side by side or nested, a range looks through.
-const FLOOR_DEPTH: usize = 4;
+use crate::thresholds::FLOOR_DEPTH;
 
 /// What is known of one linear form.
 #[derive(Clone, Default)]
@@ -105,7 +103,7 @@ impl Ranges {
 
     fn var_within(&self, store: &Store, var: Var, depth: usize) -> Res<Interval> {
         Ok(match store.fraction(var) {
-            None => self.get(var).cloned().unwrap_or_default(),
+            None => self.get(var).cloned().unwrap_or_else(|| store.own_range(var)),
             Some(_) if depth == 0 => Interval::default(),
             Some((numerator, divisor)) => self.sum_within(store, &numerator, depth - 1)?.floors(&divisor),
         })

@@ -66,7 +66,8 @@ impl Rewriter<'_> {
         }
         // l ≤ b·⌊u/a⌋ or a·⌈l/b⌉ ≤ u, whichever has a floor of outer variables alone.
         for (inside, outside) in [(high, low), (low, high)] {
-            if self.allows_floors() && scope.is_outer(self.store, &inside.rest) {
+            let left_under = inside.rest.partition(|_, factor| !factor.is_multiple_of(&inside.coefficient)).0;
+            if self.allows_floors() && scope.is_outer(self.store, &left_under) {
                 let best = self.store.floor(inside.rest.clone().negated(), &inside.coefficient.abs())?;
                 return self.store.le(outside.rest.add_scaled(&-outside.coefficient.abs(), &best)).map(Some);
             }

@@ -12,9 +12,7 @@ use crate::int::Int;
 use crate::runtime::budget::Res;
 use crate::runtime::stats::Rule;
 use crate::runtime::tables::Map;
-
-/// The most lines that may take the place of a congruence.
-const MAX_LINES: usize = 2;
+use crate::thresholds::{DOUBLED_FOCUS, MAX_LINES};
 
 impl Focus {
     /// The conjunct that stops the variable on its way, if there is exactly one.
@@ -150,7 +148,7 @@ impl Rewriter<'_> {
             return self.replace(Rule::Range, focus.var, (value.clone().into(), Int::ONE), &focus.parts, scope);
         }
         // In a larger block, the disjunction would hide the other variables from the rules.
-        let is_cheap = !scope.needs_witnesses() && scope.vars.len() <= 2 && focus.size(self.store) <= 16;
+        let is_cheap = !scope.needs_witnesses() && scope.vars.len() <= 2 && focus.size(self.store) <= DOUBLED_FOCUS.0;
         let Some(values) = range.members(2).filter(|_| is_cheap) else { return Ok(None) };
         let cases: Formulas = values.map(|value| self.with_value(focus, value)).collect::<Res<_>>()?;
         by(Rule::Range, self.disjunction(&cases)?)
@@ -170,7 +168,7 @@ impl Rewriter<'_> {
                 return by(Rule::Boolean, self.with_value(focus, value)?);
             }
         }
-        if scope.needs_witnesses() || focus.size(self.store) > 12 {
+        if scope.needs_witnesses() || focus.size(self.store) > DOUBLED_FOCUS.1 {
             return Ok(None);
         }
         let cases = [self.with_value(focus, Int::ONE)?, self.with_value(focus, Int::ZERO)?];

@@ -11,6 +11,7 @@ mod cases;
 mod conjunction;
 mod definitions;
 mod equations;
+mod expand;
 mod facts;
 mod fourier_motzkin;
 mod instantiate;
@@ -28,15 +29,19 @@ use crate::formula::{Assignment, Formula, Formulas, Node, Store, Substitution, S
 use crate::int::Int;
 use crate::options::Rules;
 use crate::runtime::budget::{Res, spend};
+use crate::runtime::rounds::Round;
 use crate::runtime::stack;
 use crate::runtime::stats::{self, Rule};
 use crate::runtime::tables::{Map, Seen};
 
 pub(crate) use witness::Witnesses;
 
-/// Whether the rules may introduce floors.
+/// What the rules may introduce.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Dialect {
+    /// For elimination, where every variable that goes is a gain.
+    Choices,
+    /// For checks, where definitions are put in only as a last resort, since search does well with their variables.
     Floors,
     /// For automata, which would have to quantify each floor again.
     Linear,
@@ -108,7 +113,7 @@ impl<'a> Rewriter<'a> {
         let node = formula.positive();
         let is_plain = match self.store.node(node) {
             Node::And(_) | Node::Exists(..) => self.memo.rules == Rules::NONE,
-            _ => !self.store.summary(node).has_floor,
+            _ => !self.store.summary(node).has_defined(),
         };
         if is_plain {
             return Ok(formula);
@@ -140,6 +145,9 @@ impl<'a> Rewriter<'a> {
             }
             Node::Exists(..) => {
                 let (vars, body) = self.store.block(node).expect("the node is a block");
+                // Definitions are read as they were written, and need not be simplified twice.
+                let body =
+                    if self.memo.dialect == Dialect::Choices { self.without_defined(&vars, body)? } else { body };
                 let body = self.simplify(body)?;
                 self.exists(&vars, body)
             }
@@ -182,12 +190,12 @@ impl<'a> Rewriter<'a> {
     }
 
     fn allows_floors(&self) -> bool {
-        self.memo.dialect == Dialect::Floors
+        self.memo.dialect != Dialect::Linear
     }
 
     /// `base`, grown with the effort.
     fn allowance(&self, base: u64) -> u64 {
-        base << (2 * self.effort.clamp(1, 20) - 2)
+        Round(self.effort.saturating_sub(1)).grown(base)
     }
 }
 

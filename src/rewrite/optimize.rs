@@ -4,15 +4,7 @@ use super::{Optimum, Rewriter, by};
 use crate::formula::{Formula, Formulas, Relation, Substitution, Sum, Var};
 use crate::runtime::budget::{self, Res};
 use crate::runtime::stats::Rule;
-
-/// The engine's work for one block at the lowest effort.
-const WORK: u64 = 150_000;
-
-/// How many shifts of a variable are tried.
-const MAX_SHIFTS: usize = 3;
-
-/// The largest block that is shifted, or decided if it is closed.
-const MAX_SIZE: usize = 200;
+use crate::thresholds::{MAX_SHIFTS, OPTIMUM_SIZE, OPTIMUM_WORK};
 
 /// A block read as `∃vars. inner ∧ outer ≤ objective`, with only its own variables in `inner`
 /// and `objective`, and none of them in `outer`.
@@ -30,10 +22,12 @@ impl Rewriter<'_> {
         }
         let mut problem = self.as_problem(vars, body)?;
         // The engines will decide a large closed block anyway, and need not do so twice.
-        if problem.as_ref().is_some_and(|problem| problem.objective.is_constant()) && self.store.size(body) > MAX_SIZE {
+        if problem.as_ref().is_some_and(|problem| problem.objective.is_constant())
+            && self.store.size(body) > OPTIMUM_SIZE
+        {
             return Ok(None);
         }
-        if problem.is_none() && self.store.size(body) <= MAX_SIZE {
+        if problem.is_none() && self.store.size(body) <= OPTIMUM_SIZE {
             for (var, shifted) in self.shifts(vars, body)? {
                 let body = Substitution::of(var, shifted).apply(self.store, body)?;
                 problem = self.as_problem(vars, body)?;
@@ -42,7 +36,7 @@ impl Rewriter<'_> {
                 }
             }
         }
-        let work = self.allowance(WORK);
+        let work = self.allowance(OPTIMUM_WORK);
         let Some((problem, oracle)) = problem.zip(self.oracle.as_deref_mut()) else { return Ok(None) };
         let result = match budget::slice(work, || oracle.maximize(self.store, problem.inner, &problem.objective))? {
             None => return Ok(None),

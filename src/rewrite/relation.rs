@@ -3,16 +3,11 @@
 use super::Rewriter;
 use super::block::Scope;
 use super::witness::Witness;
-use crate::formula::{Formula, Formulas, Node, Substitution, Var, Vars, WIDE};
+use crate::formula::{Formula, Formulas, Node, Substitution, Var, Vars};
 use crate::int::Int;
 use crate::runtime::budget::{self, Res};
 use crate::runtime::stats::{self, Rule};
-
-/// The work that a join may take for each node of its inputs.
-const WORK_PER_NODE: u64 = 400;
-
-/// A relation is joined on at most this many of its columns at a time.
-const MAX_COLUMNS: usize = 16;
+use crate::thresholds::{JOIN_WORK, MAX_COLUMNS, WIDE};
 
 impl Rewriter<'_> {
     /// Takes the other conjuncts into the cases of a relation, where they shrink or vanish.
@@ -46,7 +41,7 @@ impl Rewriter<'_> {
                 [relation, others].map(|part| self.store.size(part).min(4 * self.store.len())).iter().sum::<usize>();
             if !columns.is_empty()
                 && let Some(result) =
-                    budget::slice(WORK_PER_NODE * size as u64, || self.join(&cases, &columns, others, scope))?
+                    budget::slice(JOIN_WORK * size as u64, || self.join(&cases, &columns, others, scope))?
                 && result != relation
             {
                 stats::fired(Rule::Relation);

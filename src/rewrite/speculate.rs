@@ -8,28 +8,24 @@ use crate::int::Int;
 use crate::runtime::budget::{self, Res};
 use crate::runtime::stack;
 use crate::runtime::stats::{self, Rule};
-
-/// The work for one block at the lowest effort.
-const WORK: u64 = 25_000;
-
-/// Larger blocks are for the search engine.
-const MAX_SIZE: usize = 150;
-const MAX_VARS: usize = 10;
-
-/// The largest conjuncts of one variable that are tried by themselves.
-const MAX_LOCAL_SIZE: usize = 40;
+use crate::thresholds::{MAX_LOCAL_SIZE, SPECULATION_GROWTH, SPECULATION_SIZE, SPECULATION_VARS, SPECULATION_WORK};
 
 impl Rewriter<'_> {
     /// A quantifier-free equivalent of `∃vars. body`, or at least one with fewer unknowns, if one is found.
     pub(super) fn speculate(&mut self, vars: &[Var], body: Formula) -> Res<Option<Formula>> {
         let (size, growth) = (self.store.size(body), usize::from(self.effort));
-        if self.store.summary(body).has_quantifier || size > MAX_SIZE * growth || vars.len() > MAX_VARS * growth {
+        if self.store.summary(body).has_quantifier
+            || size > SPECULATION_SIZE * growth
+            || vars.len() > SPECULATION_VARS * growth
+        {
             return Ok(None);
         }
-        let result = budget::slice(self.allowance(WORK), || self.eliminate_part(vars, body))?.flatten();
-        match result.filter(|&result| self.store.size(result) <= (8 * size + 40) * growth) {
+        let result = budget::slice(self.allowance(SPECULATION_WORK), || self.eliminate_part(vars, body))?.flatten();
+        match result
+            .filter(|&result| self.store.size(result) <= (SPECULATION_GROWTH.0 * size + SPECULATION_GROWTH.1) * growth)
+        {
             None if self.allows(Rule::MixedRadix) => {
-                Ok(budget::slice(self.allowance(WORK), || self.in_digits(vars, body))?.flatten())
+                Ok(budget::slice(self.allowance(SPECULATION_WORK), || self.in_digits(vars, body))?.flatten())
             }
             result => Ok(result),
         }
@@ -37,17 +33,17 @@ impl Rewriter<'_> {
 
     /// Eliminates one variable of a larger block through the disjunctions that it is in, if the
     /// result is no larger. A chain of definitions by cases unwinds from its end this way. It waits for
-    /// the second effort, since it would spoil definitions that can be hoisted.
+    /// the second effort, since it would spoil definitions that can be substituted.
     pub(super) fn eliminate_locally(&mut self, focus: &Focus, scope: &mut Scope) -> Res<Option<Formula>> {
         let size = focus.size(self.store);
         let is_plain = focus
             .parts
             .iter()
-            .all(|&part| !self.store.summary(part).has_quantifier && !self.store.summary(part).has_floor);
+            .all(|&part| !self.store.summary(part).has_quantifier && !self.store.summary(part).has_defined());
         let has_cases = focus.parts.iter().any(|&part| self.store.is_disjunction(part));
         if self.effort < 2
             || scope.needs_witnesses()
-            || scope.vars.len() <= MAX_VARS
+            || scope.vars.len() <= SPECULATION_VARS
             || size > MAX_LOCAL_SIZE
             || !is_plain
             || !has_cases
@@ -59,7 +55,7 @@ impl Rewriter<'_> {
         if self.memo.stubborn.contains(&block) {
             return Ok(None);
         }
-        let result = budget::slice(WORK / 4, || self.eliminate_part(&[focus.var], body))?.flatten();
+        let result = budget::slice(SPECULATION_WORK / 4, || self.eliminate_part(&[focus.var], body))?.flatten();
         let result = result.filter(|&result| self.store.size(result) <= size && !self.store.summary(result).has_floor);
         if result.is_none() {
             self.memo.stubborn.add(block);

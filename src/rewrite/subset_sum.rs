@@ -11,14 +11,7 @@ use crate::runtime::budget::{self, Res, spend};
 use crate::runtime::memory;
 use crate::runtime::stats::{self, Rule};
 use crate::runtime::tables::Table;
-
-/// The work for one equation at the lowest effort.
-const WORK: u64 = 400_000;
-
-const MIN_CHOICES: usize = 8;
-const MAX_OPTIONS: usize = 64;
-const MAX_CHOICE_VARS: usize = 12;
-const MAX_GAPS: usize = 5000;
+use crate::thresholds::{MAX_CHOICE_VARS, MAX_GAPS, MAX_OPTIONS, MIN_CHOICES, SUBSET_SUM_WORK};
 
 /// What one choice adds to the sum, and values of its variables that make it so.
 type Options<Amount = Int> = Vec<(Amount, Vec<(Var, Int)>)>;
@@ -117,7 +110,8 @@ impl Rewriter<'_> {
         let Some(equation) = parts.iter().copied().find(is_long) else { return Ok(0) };
         let others: Formulas = parts.iter().copied().filter(|&part| part != equation).collect();
         let Some(result) =
-            budget::slice(self.allowance(WORK), || self.without_choices(equation, &others, scope))?.flatten()
+            budget::slice(self.allowance(SUBSET_SUM_WORK), || self.without_choices(equation, &others, scope))?
+                .flatten()
         else {
             return Ok(0);
         };

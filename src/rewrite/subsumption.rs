@@ -7,15 +7,7 @@ use super::facts::Fact;
 use crate::formula::{Formula, Formulas, Node, Store};
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stats::{self, Rule};
-
-/// Up to this many parts are compared in all pairs, and more only where their shapes agree.
-const ALL_PAIRS: usize = 6;
-
-/// A part is compared with at most this many others, in a state and in the input.
-const MAX_RIVALS: [usize; 2] = [256, 8];
-
-/// The steps of one comparison, which also bounds its depth.
-const FUEL: usize = 120;
+use crate::thresholds::{ALL_PAIRS, MAX_RIVALS, SUBSUMPTION_FUEL};
 
 impl Rewriter<'_> {
     /// Drops a conjunct that another implies, which is to drop a disjunct that implies another.
@@ -62,9 +54,9 @@ impl Rewriter<'_> {
 
 /// True only if `strong` implies `weak`.
 pub(super) fn subsumes(store: &Store, weak: Formula, strong: Formula) -> Res<bool> {
-    let mut fuel = FUEL;
+    let mut fuel = SUBSUMPTION_FUEL;
     let result = implies(store, strong, weak, &mut fuel);
-    spend(1 + 2 * (FUEL - fuel))?;
+    spend(1 + 2 * (SUBSUMPTION_FUEL - fuel))?;
     Ok(result)
 }
 
@@ -81,7 +73,7 @@ fn implies(store: &Store, strong: Formula, weak: Formula, fuel: &mut usize) -> b
     }
     *fuel -= 1;
     let parts = |formula: Formula| match store.node(formula) {
-        Node::And(list) if store.list(*list).len() <= FUEL => store.list(*list),
+        Node::And(list) if store.list(*list).len() <= SUBSUMPTION_FUEL => store.list(*list),
         _ => &[],
     };
     let (strong_parts, weak_parts) = (parts(strong), parts(weak));

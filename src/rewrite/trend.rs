@@ -5,9 +5,7 @@ use crate::formula::{Formula, Formulas, Node, Store, Var};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
-
-/// The nodes that one analysis may visit.
-const FUEL: usize = 600;
+use crate::thresholds::TREND_FUEL;
 
 /// An index for the two ways in which a variable can move.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,7 +38,7 @@ pub(super) struct Trend {
 pub(super) fn trend(store: &mut Store, parts: &[Formula], var: Var, way: Way) -> Res<Option<Trend>> {
     let mut trend = Trend { period: Int::ONE, drifting: Formulas::new(), has_holes: false, drifts_in_block: false };
     let mut pending: Vec<(Formula, bool)> = parts.iter().rev().map(|&part| (part, false)).collect();
-    let mut fuel = FUEL;
+    let mut fuel = TREND_FUEL;
     while let Some((formula, in_block)) = pending.pop() {
         if !store.may_mention(formula, var) {
             continue;
@@ -53,7 +51,7 @@ pub(super) fn trend(store: &mut Store, parts: &[Formula], var: Var, way: Way) ->
             Node::True => continue,
             Node::Bool(own) if own == var && negated == (way == Way::Up) => return Ok(None),
             Node::Bool(_) => continue,
-            Node::And(list) if store.list(list).len() > FUEL => return Ok(None),
+            Node::And(list) if store.list(list).len() > TREND_FUEL => return Ok(None),
             Node::And(list) => {
                 pending.extend(store.list(list).iter().map(|child| (child.negated_if(negated), in_block)));
                 continue;
@@ -64,7 +62,12 @@ pub(super) fn trend(store: &mut Store, parts: &[Formula], var: Var, way: Way) ->
                 }
                 continue;
             }
-            Node::Le(form, _) | Node::Eq(form, _) | Node::Mod(form, ..) => drift(store, store.terms(form), var)?,
+            Node::Le(form, _) | Node::Eq(form, _) | Node::Mod(form, ..) => {
+                match drift(store, store.terms(form), var)? {
+                    Some(drift) => drift,
+                    None => return Ok(None),
+                }
+            }
         };
         trend.period = trend.period.lcm(&period);
         match store.node(formula) {
@@ -84,14 +87,19 @@ pub(super) fn trend(store: &mut Store, parts: &[Formula], var: Var, way: Way) ->
 }
 
 /// A period and a change: adding the period to `var` adds exactly the change to the terms.
-fn drift(store: &Store, terms: &[(Var, Int)], var: Var) -> Res<(Int, Int)> {
+/// There are none if it is under a choice.
+fn drift(store: &Store, terms: &[(Var, Int)], var: Var) -> Res<Option<(Int, Int)>> {
     let (mut period, mut change) = (Int::ONE, Int::ZERO);
     spend(terms.len())?;
     for (own, coefficient) in terms {
         let (own_period, own_change) = match store.floor_of(*own) {
             None if *own == var => (Int::ONE, Int::ONE),
+            None if store.support_of(own).binary_search(&var).is_ok() => return Ok(None),
             Some(floor) if store.support_of(own).binary_search(&var).is_ok() => {
-                let (inner_period, inner_change) = stack::guard(|| drift(store, store.terms(floor.form), var))?;
+                let Some((inner_period, inner_change)) = stack::guard(|| drift(store, store.terms(floor.form), var))?
+                else {
+                    return Ok(None);
+                };
                 let shared = inner_change.gcd(&floor.divisor);
                 (inner_period * floor.divisor.div_floor(&shared), inner_change.div_floor(&shared))
             }
@@ -101,5 +109,5 @@ fn drift(store: &Store, terms: &[(Var, Int)], var: Var) -> Res<(Int, Int)> {
         change = change * common.div_floor(&period) + coefficient * own_change * common.div_floor(&own_period);
         period = common;
     }
-    Ok((period, change))
+    Ok(Some((period, change)))
 }

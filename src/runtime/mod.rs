@@ -6,6 +6,7 @@
 
 pub(crate) mod budget;
 pub(crate) mod memory;
+pub(crate) mod rounds;
 pub(crate) mod stack;
 pub(crate) mod stats;
 pub(crate) mod tables;

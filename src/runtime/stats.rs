@@ -52,7 +52,7 @@ named! {
         Boolean "rule.boolean" "Eliminate a quantified Boolean variable.",
         Independent "rule.independent" "Split into parts that share no variable.",
         Optimize "rule.optimize" "Replace a block that meets the outside in one inequality by its optimum.",
-        Definition "rule.definition" "Move a variable that is a function of outer ones out of its block.",
+        Definition "rule.definition" "Replace a quantified variable that is defined by an equivalence or by cases.",
         SubsetSum "rule.subset-sum" "Solve a long equation over small choices by dynamic programming.",
         Relation "rule.relation" "Join finite relations by their values.",
     }

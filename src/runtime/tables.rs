@@ -348,6 +348,10 @@ impl<T: Send> Default for Interner<T> {
 }
 
 impl<T: Hash + Eq + Send> Interner<T> {
+    pub(crate) fn find(&self, value: &T) -> Option<u32> {
+        self.index.find(hash_of(value), |id| self[id as usize] == *value)
+    }
+
     pub(crate) fn intern(&mut self, value: T) -> u32 {
         let hash = hash_of(&value);
         self.index.find(hash, |id| self.values[id as usize] == value).unwrap_or_else(|| {

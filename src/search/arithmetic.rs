@@ -9,18 +9,7 @@ use super::trail::{Cause, Lit, Trail};
 use crate::int::Int;
 use crate::runtime::budget::{self, Res, spend};
 use crate::runtime::tables::{Map, Seen, Table};
-
-/// Longer rows seldom imply a bound, and explain it badly.
-const MAX_PROPAGATED_ROW: usize = 200;
-
-/// A longer sum keeps its row, which is cheaper to update than the sum is to evaluate.
-const MAX_DORMANT_SUM: usize = 10;
-
-/// The work of the first try of the complete procedure. Each failure doubles it.
-const FIRST_LATTICE_WORK: u64 = 40_000;
-
-/// Branches before that first try.
-const FIRST_BRANCHES: u32 = 3;
+use crate::thresholds::{FIRST_BRANCHES, FIRST_LATTICE_WORK, MAX_DORMANT_SUM, MAX_PROPAGATED_ROW};
 
 pub(super) enum Verdict {
     Model,

@@ -6,24 +6,20 @@
 //! gives a region where it is true, and that is a lemma. A block that sees one linear form of its
 //! parameters may instead be evaluated and explained by its automaton.
 
-use super::definitions::Definitions;
 use super::implicant::{Implicant, Residue};
 use super::optimize::Progress;
 use super::projection::project;
 use super::smt::Smt;
 use crate::automata::{Classical, Periodic};
-use crate::formula::{Assignment, Evaluator, Formula, Formulas, Store, Sum, Sums, Var, Vars, name_parameter, purify};
+use crate::formula::{Assignment, Evaluator, Formula, Formulas, Store, Substitution, Sum, Sums, Var, Vars};
+use crate::formula::{name_outer_choices, name_parameter, purify};
 use crate::int::Int;
 use crate::runtime::budget::{self, Res};
+use crate::runtime::rounds::Round;
 use crate::runtime::stack;
 use crate::runtime::stats::{self, Counter};
 use crate::runtime::tables::{Map, Seen, Table};
-
-/// The work that a block's solver does before its automaton is first tried.
-const FIRST_AUTOMATON_WORK: u64 = 30_000;
-
-/// How many of a block's latest regions are looked through before it is solved again.
-const RECALLED_REGIONS: usize = 16;
+use crate::thresholds::{FIRST_AUTOMATON_WORK, RECALLED_REGIONS};
 
 pub(crate) enum Outcome<T = Assignment> {
     Sat(T),
@@ -44,7 +40,7 @@ pub(super) struct Witness {
 pub(super) struct Player {
     pub(super) smt: Smt,
     /// What it asserts, less its lemmas.
-    pub(super) goal: Definitions,
+    pub(super) goal: Formulas,
     /// The blocks whose bodies it has taken in.
     pub(super) opened: Seen<Formula>,
     /// For each block, how many of its regions are lemmas here.
@@ -66,19 +62,40 @@ enum Narrow {
 
 #[derive(Clone, Default)]
 struct Block {
+    /// The block as its solver has it, with a plain parameter for each choice of its parameters, and those pairs.
+    named: Option<Formula>,
+    names: Table<(Var, Var)>,
     player: Player,
     /// Formulas over the parameters, each with the block's truth throughout it. One where the block
     /// is false is a conjunction of literals.
     regions: Table<(bool, Formula)>,
     narrow: Narrow,
     work: u64,
-    automaton_tries: u32,
+    automaton_round: Round,
 }
 
 impl Block {
+    fn named(&self) -> Formula {
+        self.named.expect("it is set when the block is met")
+    }
+
+    /// Turns the solver's parameters back into the choices that they stand for.
+    fn choices(&self) -> Substitution {
+        let mut choices = Substitution::default();
+        self.names.iter().for_each(|&(name, choice)| choices.set(name, choice.into()));
+        choices
+    }
+
+    /// Keeps a region over the solver's parameters, and gives it over the block's.
+    fn record(&mut self, store: &mut Store, truth: bool, region: Formula) -> Res<(bool, Formula)> {
+        let found = (truth, self.choices().apply(store, region)?);
+        self.regions.push(found);
+        Ok(found)
+    }
+
     /// The work after which its automaton is tried again.
     fn share(&self) -> u64 {
-        FIRST_AUTOMATON_WORK << (2 * self.automaton_tries).min(40)
+        self.automaton_round.grown(FIRST_AUTOMATON_WORK)
     }
 }
 
@@ -106,7 +123,7 @@ impl Search {
         let mut player = self.tops.remove(&base).unwrap_or_else(|| {
             let mut player = Box::<Player>::default();
             player.smt.assert(base);
-            player.goal.demands.push(base);
+            player.goal.push(base);
             player
         });
         let result = task(self, &mut player);
@@ -137,7 +154,7 @@ impl Search {
             let (block, work) = (player.refuters[at], player.unfinished_work / player.refuters.len() as u64);
             self.with_block(store, block, |search, store, state| {
                 state.work += work;
-                search.offer_to_automaton(store, block, state)
+                search.offer_to_automaton(store, state)
             })?;
             self.share_regions(store, player, block, 0)?;
         }
@@ -149,7 +166,7 @@ impl Search {
                 Ok(model) => model,
                 Err(core) => return Ok(Outcome::Unsat(core)),
             };
-            let roots: Formulas = player.goal.demands.iter().chain(assumptions).copied().collect();
+            let roots: Formulas = player.goal.iter().chain(assumptions).copied().collect();
             let implicant = Implicant::of(store, player, roots, wants_region)?;
             let (mut is_refuted, mut regions) = (!implicant.unopened.is_empty(), Formulas::new());
             for &block in &implicant.unopened {
@@ -205,7 +222,7 @@ impl Search {
     ) -> Res<(bool, Formula)> {
         self.with_block(store, block, |search, store, state| {
             let start = budget::spent();
-            let result = search.evaluate_with(store, block, state, model, wants_region);
+            let result = search.evaluate_with(store, state, model, wants_region);
             state.work += budget::spent() - start;
             result
         })
@@ -221,9 +238,11 @@ impl Search {
             Some(state) => state,
             None => {
                 let mut state = Box::<Block>::default();
-                let (vars, body) = store.opening(block)?;
+                let (named, names) = name_outer_choices(store, block)?;
+                (state.named, state.names) = (Some(named), names);
+                let body = store.opening(named)?.1;
                 state.player.smt.assert(body);
-                state.player.goal = Definitions::new(store, &vars, body)?;
+                state.player.goal = Formulas::from_slice(&[body]);
                 state
             }
         };
@@ -235,7 +254,6 @@ impl Search {
     fn evaluate_with(
         &mut self,
         store: &mut Store,
-        block: Formula,
         state: &mut Block,
         model: &Assignment,
         wants_region: bool,
@@ -255,34 +273,35 @@ impl Search {
                 return Ok(found);
             }
             if matches!(state.narrow, Narrow::Impossible) {
-                return self.solve_block(store, block, state, model, wants_region);
+                return self.solve_block(store, state, model, wants_region);
             }
             let left = state.share().saturating_sub(state.work);
             if left > 0
-                && let Some(result) =
-                    budget::slice(left, || self.solve_block(store, block, state, model, wants_region))?
+                && let Some(result) = budget::slice(left, || self.solve_block(store, state, model, wants_region))?
             {
                 return Ok(result);
             }
             state.work = state.work.max(state.share());
-            self.offer_to_automaton(store, block, state)?;
+            self.offer_to_automaton(store, state)?;
         }
     }
 
     /// The block's solver and its automaton take turns, with growing shares.
-    fn offer_to_automaton(&mut self, store: &mut Store, block: Formula, state: &mut Block) -> Res<()> {
+    fn offer_to_automaton(&mut self, store: &mut Store, state: &mut Block) -> Res<()> {
         while matches!(state.narrow, Narrow::Untried | Narrow::Named(..)) && state.work >= state.share() {
-            budget::slice(budget::spare().min(4 * state.share()), || self.build_automaton(store, block, state))?;
-            state.automaton_tries += 1;
+            budget::slice(budget::spare().min(4 * state.share()), || self.build_automaton(store, state))?;
+            state.automaton_round = state.automaton_round.next();
         }
         Ok(())
     }
 
-    fn build_automaton(&mut self, store: &mut Store, block: Formula, state: &mut Block) -> Res<()> {
+    fn build_automaton(&mut self, store: &mut Store, state: &mut Block) -> Res<()> {
         if matches!(state.narrow, Narrow::Untried) {
             let parameter = store.int_var();
-            state.narrow = match name_parameter(store, block, parameter)? {
-                Some((form, named)) => Narrow::Named(form, purify(store, named, Sums::Chained)?),
+            state.narrow = match name_parameter(store, state.named(), parameter)? {
+                Some((form, named)) => {
+                    Narrow::Named(state.choices().apply_to_sum(store, &form)?.0, purify(store, named, Sums::Chained)?)
+                }
                 None => Narrow::Impossible,
             };
         }
@@ -312,12 +331,20 @@ impl Search {
     fn solve_block(
         &mut self,
         store: &mut Store,
-        block: Formula,
         state: &mut Block,
         model: &Assignment,
         wants_region: bool,
     ) -> Res<(bool, Formula)> {
+        let (block, mut evaluator) = (state.named(), Evaluator::new(model));
         let parameters = Vars::from_slice(&store.free_vars(block)?);
+        let mut point = Assignment::default();
+        if !state.names.is_empty() {
+            point.extend(parameters.iter().map(|&var| (var, model.get(var))));
+            for &(name, choice) in state.names.iter() {
+                point.set(name, evaluator.var(store, choice)?);
+            }
+        }
+        let model = if state.names.is_empty() { model } else { &point };
         let (mut assumptions, mut pinned) = (Formulas::new(), Vec::new());
         for &var in &parameters {
             if store.is_bool(var) {
@@ -332,8 +359,7 @@ impl Search {
             Outcome::Unsat(_) if wants_region => (false, self.false_region(store, block, state, model)?),
             Outcome::Unsat(_) => return Ok((false, Formula::TRUE)),
         };
-        state.regions.push(found);
-        Ok(found)
+        state.record(store, found.0, found.1)
     }
 
     /// The block is false in `model`. Finds literals of the model that are enough to refute it:
@@ -367,7 +393,7 @@ impl Search {
                 }
             }
             assert!(read < state.player.smt.leaves.len(), "a block is both true and false at one point");
-            state.regions.push((true, region));
+            state.record(store, true, region)?;
         }
     }
 }

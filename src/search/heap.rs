@@ -1,9 +1,9 @@
 //! The order of decisions: variables by their decaying activity in conflicts (VSIDS).
 
 use crate::runtime::tables::Table;
+use crate::thresholds::DECAY;
 
 const ABSENT: u32 = u32::MAX;
-const DECAY: f64 = 0.95;
 
 #[derive(Clone, Default)]
 pub(super) struct Heap {

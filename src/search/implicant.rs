@@ -1,8 +1,7 @@
 //! What makes a solver's formulas true in its last model.
 
-use super::definitions::Definitions;
 use super::game::{Player, Witness};
-use crate::formula::{Evaluator, Formula, Formulas, Node, Store, Var};
+use crate::formula::{Evaluator, Formula, Formulas, Node, Path, Store, Var};
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::{Map, Seen};
@@ -29,12 +28,6 @@ impl Implicant {
                 spend(3)?;
                 if !(wants_literals || store.summary(formula).has_quantifier) || !found.used.add(formula) {
                     continue;
-                }
-                let is_leaf = !matches!(store.node(formula), Node::And(_)) && !player.goal.defined.is_empty();
-                if is_leaf {
-                    needed.extend(
-                        store.free_vars(formula)?.iter().filter_map(|var| player.goal.of_var.get(var).copied()),
-                    );
                 }
                 match *store.node(formula) {
                     Node::True => {}
@@ -81,16 +74,28 @@ impl<'a> Residue<'a> {
         store: &mut Store,
         Witness { model, implicant, regions }: &'a Witness,
         parameters: &'a [Var],
-        goal: &Definitions,
+        goal: &[Formula],
     ) -> Res<(Formulas, Formula)> {
         let is_inner = |var: Var| parameters.binary_search(&var).is_err();
         let (mut projected, mut moving) = (Formulas::new(), Seen::default());
-        let mut literals: Formulas =
-            implicant.literals.iter().copied().filter(|&literal| store.node(literal).form().is_some()).collect();
-        literals.extend_from_slice(regions);
+        // The literals that a choice brings in are not in the body, so like those of regions they have to be stated.
+        let is_outer = |store: &Store, var: Var| !store.support_of(&var).iter().any(|&var| is_inner(var));
+        let (mut path, mut literals) = (Path::new(Evaluator::new(model), &is_outer), Formulas::new());
+        for &literal in &implicant.literals {
+            let has_choice = store.summary(literal).has_choice;
+            if has_choice && store.free_vars(literal)?.iter().any(|&var| is_inner(var)) {
+                path.follow(store, literal)?;
+            } else if store.node(literal).form().is_some() {
+                literals.push(literal);
+            }
+        }
+        regions.iter().try_for_each(|&literal| path.follow(store, literal))?;
+        let mut stated = path.literals;
+        stated.sort_unstable();
+        literals.extend_from_slice(&stated);
         let mut components = store.components(&literals, is_inner)?.into_iter();
         let outer = components.next().expect("the outer parts come first").1;
-        projected.extend(outer.into_iter().filter(|literal| regions.contains(literal)));
+        projected.extend(outer.into_iter().filter(|literal| stated.binary_search(literal).is_ok()));
         for (vars, literals) in components {
             let mut is_tied = false;
             for &literal in &literals {
@@ -101,14 +106,9 @@ impl<'a> Residue<'a> {
                 vars.into_iter().for_each(|var| _ = moving.add(var));
             }
         }
-        // A variable whose definition is not needed will have whatever value that gives it.
-        let mut parts = goal.demands.clone();
-        for &(var, definition) in &goal.defined {
-            if implicant.used.contains(&definition) { parts.push(definition) } else { _ = moving.add(var) }
-        }
         let mut residue =
             Residue { evaluator: Evaluator::new(model), implicant, parameters, moving, memo: Map::default() };
-        let parts: Formulas = parts.into_iter().map(|part| residue.remains(store, part)).collect::<Res<_>>()?;
+        let parts: Formulas = goal.iter().map(|&part| residue.remains(store, part)).collect::<Res<_>>()?;
         Ok((projected, store.and(parts)?))
     }
 

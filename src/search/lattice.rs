@@ -17,15 +17,13 @@ use crate::int::Int;
 use crate::runtime::budget::{self, Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::Table;
+use crate::thresholds::FEW_COLUMNS;
 
 /// The caller's bounds that a fact rests on, as a bit set.
 pub(super) type Why = BigUint;
 
 /// A point, or the reason why there is none.
 pub(super) type Solution = Result<Vec<Int>, Why>;
-
-/// Up to this many columns, the true width of every row is worth two linear programs.
-const FEW_COLUMNS: usize = 10;
 
 /// The tag of a bound that is one case of a split.
 const CASE: Tag = Tag::MAX;

@@ -2,7 +2,6 @@
 //! reasoning that always ends, and model-based projection across alternations.
 
 mod arithmetic;
-mod definitions;
 mod explain;
 mod game;
 mod heap;

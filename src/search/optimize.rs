@@ -2,7 +2,7 @@
 //! the next value to try. Doubling and then halving the step bounds the number of tries.
 
 use super::game::{Outcome, Search, Witness};
-use crate::formula::{Evaluator, Formula, Store, Sum};
+use crate::formula::{Evaluator, Formula, Path, Store, Sum};
 use crate::int::Int;
 use crate::rewrite::Optimum;
 use crate::runtime::budget::Res;
@@ -46,7 +46,11 @@ impl Search {
                         region.extend(implicant.literals);
                         let value = Evaluator::new(&model).sum(store, objective)?;
                         if progress.refuted.is_none() {
-                            let Some(best) = player.smt.relaxed_maximum(store, &region, &model, objective)? else {
+                            let mut path = Path::new(Evaluator::new(&model), &|_, _| false);
+                            region.iter().try_for_each(|&literal| path.follow(store, literal))?;
+                            let objective = path.sum(store, objective)?;
+                            let Some(best) = player.smt.relaxed_maximum(store, &path.literals, &model, &objective)?
+                            else {
                                 return Ok(Optimum::Unbounded);
                             };
                             hint = Some(best).filter(|best| *best >= &value + &step);

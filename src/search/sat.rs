@@ -11,16 +11,11 @@ use super::trail::{Cause, Lit, Trail};
 use crate::runtime::budget::{Res, owe, spend};
 use crate::runtime::stats::{self, Counter};
 use crate::runtime::tables::Table;
+use crate::thresholds::{FIRST_REDUCTION, MAX_ALTERNATIVES, RESTART_UNIT};
 
 /// A clause is its length, its glue (zero unless it was learnt), and then its literals.
 const HEADER: usize = 2;
 const BINARY: u32 = u32::MAX;
-
-/// How many literals of a disjunction are looked at for one that costs nothing.
-const MAX_ALTERNATIVES: usize = 8;
-
-const RESTART_UNIT: u64 = 64;
-const FIRST_REDUCTION: usize = 2000;
 
 #[derive(Clone, Copy)]
 struct Watch {

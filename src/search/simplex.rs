@@ -12,6 +12,7 @@ use super::tableau::{Column, Row, Tableau};
 use crate::int::Int;
 use crate::runtime::budget::{Res, owe, spend};
 use crate::runtime::tables::Table;
+use crate::thresholds::PATIENCE;
 
 /// The caller's name for a bound. Conflicts are explained in these.
 pub(super) type Tag = u32;
@@ -19,9 +20,6 @@ pub(super) type Tag = u32;
 /// An index for the two bounds of a column.
 pub(super) const LOW: usize = 0;
 pub(super) const HIGH: usize = 1;
-
-/// After this many steps beyond one for each column, Bland's rule takes over, which cannot cycle.
-const PATIENCE: usize = 50;
 
 #[derive(Clone)]
 pub(super) struct Bound {

@@ -127,10 +127,7 @@ impl Smt {
         if let Some(&known) = self.columns.get(&var) {
             return Ok(known);
         }
-        let definition = store
-            .fraction(var)
-            .map(|(numerator, divisor)| store.define_quotient(var, &numerator, &divisor))
-            .transpose()?;
+        let definition = store.definition(var)?;
         let column = self.sat.theory.add_variable();
         self.columns.insert(var, column);
         match definition {
@@ -194,6 +191,9 @@ impl Smt {
         model: &Assignment,
         objective: &Sum,
     ) -> Res<Option<Int>> {
+        if objective.is_constant() {
+            return Ok(Some(objective.constant.clone()));
+        }
         self.sat.backtrack(0);
         let form = store.form(&objective.terms);
         let column = self.column(store, form)?;

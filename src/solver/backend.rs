@@ -9,6 +9,7 @@ use crate::int::Int;
 use crate::options::Options;
 use crate::rewrite::Dialect;
 use crate::runtime::budget::{self, Reason, Res};
+use crate::runtime::rounds::Round;
 use crate::runtime::tables::Map;
 use crate::term::{Context, TermId, Value};
 
@@ -41,7 +42,7 @@ impl Backend {
         let places = self.core.unsat_core(&self.context, fixed, members, false, work)?;
         let rest: Vec<TermId> = places.iter().map(|&place| members[place]).collect();
         let minimize = || self.core.unsat_core(&self.context, fixed, &rest, true, work);
-        Ok(match budget::slice(super::engines::share(3) + 4 * work, minimize)? {
+        Ok(match budget::slice(Round(3).share() + 4 * work, minimize)? {
             Some(kept) => kept.into_iter().map(|place| places[place]).collect(),
             None => places,
         })
@@ -67,7 +68,7 @@ impl Backend {
         let formula = self.closed(term)?;
         let set = Compiled { formula, parameters: self.core.store.free_vars(formula)?.iter().copied().collect() };
         let value = |&var| {
-            let source = self.core.lowering.source(var).expect("the choices are bound");
+            let source = self.core.lowering.source(var).expect("the names are bound");
             super::model::value_of(&self.context, values, source).to_int()
         };
         let point: Vec<Int> = set.parameters.iter().map(value).collect();
@@ -76,10 +77,10 @@ impl Backend {
     }
 
     fn closed(&mut self, term: TermId) -> Res<Formula> {
-        self.core.lowering.closed_formula(&self.context, &mut self.core.store, term)
+        self.core.lower_closed(&self.context, term)
     }
 
-    fn raise(&self, formula: Formula) -> Res<TermId> {
+    fn raise(&mut self, formula: Formula) -> Res<TermId> {
         within_limits(self.core.raise(&self.context, formula)?.and_then(|term| self.context.id(term)))
     }
 }

@@ -10,9 +10,7 @@ use crate::runtime::budget::{self, Res};
 use crate::runtime::stats::{self, Counter};
 use crate::runtime::tables::Map;
 use crate::term::{Context, TermId, Value};
-
-/// A second opinion may take this much work, and four times that of the check itself.
-const OPINION_WORK: u64 = 5_000_000;
+use crate::thresholds::OPINION_WORK;
 
 pub(super) struct Problem<'a> {
     pub(super) context: &'a Context,

@@ -1,16 +1,15 @@
 //! The algorithms behind a set: membership, counting and enumeration.
 
 use super::core::Core;
-use super::engines::{Engines, Shortage, share};
+use super::schedule::{Schedule, Turn};
 use crate::automata::Automaton;
 use crate::formula::{Assignment, Formula, Formulas, Interval, Program, Substitution, Sum, Var, Vars};
 use crate::int::Int;
 use crate::options::Engine;
 use crate::rewrite::{Dialect, Optimum};
 use crate::runtime::budget::{self, Res, spend};
-
-/// How many values after a point are tried by membership before the solver looks for the next.
-const NEIGHBOURS: i64 = 256;
+use crate::runtime::rounds::Round;
+use crate::thresholds::NEIGHBOURS;
 
 /// A set in one core.
 pub(super) struct Compiled {
@@ -22,7 +21,7 @@ pub(super) struct Compiled {
 /// The quick test for membership, which needs no core.
 pub(super) enum Membership {
     /// None yet: the next round to try, and the work that queries have taken since the last.
-    Pending(u8, u64),
+    Pending(Round, u64),
     Program(Program),
     /// With the place of each track among the parameters.
     Automaton(Automaton, Vec<usize>),
@@ -30,7 +29,7 @@ pub(super) enum Membership {
 
 impl Default for Membership {
     fn default() -> Membership {
-        Membership::Pending(0, 0)
+        Membership::Pending(Round(0), 0)
     }
 }
 
@@ -46,14 +45,14 @@ impl Membership {
 
     fn advance(&mut self, core: &mut Core, set: &Compiled) -> Res<()> {
         let Membership::Pending(round, _) = *self else { return Ok(()) };
-        let mut formula = core.rewriter(Dialect::Floors, round.div_ceil(2).max(1)).simplify(set.formula)?;
+        let mut formula = core.rewriter(Dialect::Floors, round.0.div_ceil(2).max(1)).simplify(set.formula)?;
         if core.store.summary(formula).has_quantifier {
-            formula = budget::slice(share(round) / 4, || core.without_blocks(formula))?.unwrap_or(formula);
+            formula = budget::slice(round.share() / 4, || core.without_blocks(formula))?.unwrap_or(formula);
         }
         let is_ready = !core.store.summary(formula).has_quantifier;
         *self = if is_ready && let Some(program) = Program::new(&core.store, formula, &set.parameters)? {
             Membership::Program(program)
-        } else if let Some(automaton) = core.automaton_in_round(set.formula, round, &mut Shortage::default())? {
+        } else if let Some(automaton) = core.automaton_in_round(set.formula, round, &mut Schedule::default())? {
             let places = automaton
                 .tracks()
                 .iter()
@@ -61,7 +60,7 @@ impl Membership {
                 .collect();
             Membership::Automaton(automaton, places)
         } else {
-            Membership::Pending(round.saturating_add(1), 0)
+            Membership::Pending(round.next(), 0)
         };
         Ok(())
     }
@@ -93,7 +92,7 @@ impl Membership {
         let (is_member, _) = set.explain(core, point, false)?;
         if let Membership::Pending(round, work) = self {
             *work += budget::spent() - start;
-            if *work > share(*round) {
+            if *work > round.share() {
                 budget::slice(budget::spare(), || self.advance(core, set))?;
             }
         }
@@ -103,7 +102,12 @@ impl Membership {
 
 impl Core {
     /// Tries for the automaton of `formula`, after the safe rules alone and after all of them.
-    fn automaton_in_round(&mut self, formula: Formula, round: u8, shortage: &mut Shortage) -> Res<Option<Automaton>> {
+    fn automaton_in_round(
+        &mut self,
+        formula: Formula,
+        round: Round,
+        schedule: &mut Schedule,
+    ) -> Res<Option<Automaton>> {
         let engine = if self.engines.choice == Engine::Derivative { Engine::Derivative } else { Engine::Classical };
         let mut versions = vec![
             self.rewriter(Dialect::Linear, 0).simplify(formula)?,
@@ -111,8 +115,10 @@ impl Core {
         ];
         versions.dedup();
         for version in versions {
-            let build = |engines: &mut Engines| engines.automaton(engine, &mut self.store, version);
-            if let Some(automaton) = self.engines.take_turn((engine, share(round)), shortage, build)? {
+            let turns = [Turn { engine, work: round.share() }];
+            if let Some(automaton) = schedule
+                .play(&mut self.engines, turns, |engines, engine| engines.automaton(engine, &mut self.store, version))?
+            {
                 return Ok(Some(automaton));
             }
         }
@@ -123,15 +129,10 @@ impl Core {
 impl Compiled {
     pub(super) fn explain(&self, core: &mut Core, point: &[Int], wants_region: bool) -> Res<(bool, Formula)> {
         let point: Assignment = self.parameters.iter().copied().zip(point.iter().cloned()).collect();
-        for round in (1..u8::MAX).cycle() {
-            let formula = core.rewriter(Dialect::Floors, round).simplify(self.formula)?;
-            if let Some((truth, region)) = budget::slice(share(round), || {
-                core.engines.search.explain(&mut core.store, formula, &point, wants_region)
-            })? {
-                return Ok((truth, core.rewriter(Dialect::Linear, 0).simplify(region)?));
-            }
-        }
-        unreachable!("the rounds never run out")
+        let (truth, region) = core.with_rules(Dialect::Floors, self.formula, |core, formula, round| {
+            round.slice(|| core.engines.search.explain(&mut core.store, formula, &point, wants_region))
+        })?;
+        Ok((truth, core.rewriter(Dialect::Linear, 0).simplify(region)?))
     }
 
     /// The same set with an integer that is 0 or 1 for each Boolean parameter.
@@ -171,14 +172,12 @@ impl Compiled {
         let parts = core.store.conjuncts(formula)?;
         let mut total = Int::ONE;
         for (_, parts) in core.store.components(&parts, |_| true)?.into_iter().skip(1) {
-            let (component, mut shortage) = (core.store.and(parts)?, Shortage::default());
-            for round in (1..u8::MAX).cycle() {
-                if let Some(automaton) = core.automaton_in_round(component, round, &mut shortage)? {
-                    total = total * automaton.count()?.expect("the set is finite");
-                    break;
-                }
-                shortage.require_none()?;
-            }
+            let (component, mut schedule) = (core.store.and(parts)?, Schedule::default());
+            let automaton = Round(1).until(|round| {
+                schedule.require_automata()?;
+                core.automaton_in_round(component, round, &mut schedule)
+            })?;
+            total = total * automaton.count()?.expect("the set is finite");
         }
         Ok(total)
     }

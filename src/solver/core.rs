@@ -5,24 +5,26 @@ use std::sync::Arc;
 
 use super::engines::Engines;
 use crate::error::Error;
-use crate::formula::{Assignment, Formula, Formulas, Lowering, Raising, Store, Sum};
+use crate::formula::{Assignment, Formula, Formulas, Lowering, Raising, Splitter, Store, Sum};
 use crate::options::{Engine, Options, Rules};
 use crate::rewrite::{Dialect, Memo, Rewriter};
 use crate::runtime::budget::{self, Account, Control, Reason, Res};
 use crate::runtime::memory;
-use crate::runtime::tables::Map;
+use crate::runtime::tables::{Map, Seen};
 use crate::term::{Context, Term, TermId};
 
 #[derive(Clone)]
 pub(super) struct Core {
     pub(super) store: Store,
     pub(super) lowering: Lowering,
+    splitter: Splitter,
     pub(super) engines: Engines,
     pub(super) rules: Rules,
     pub(super) threads: usize,
     /// Whether automata also get the problem as the safe rules alone leave it.
     pub(super) tries_both_dialects: bool,
     with_floors: Memo,
+    with_choices: Memo,
     linear: Memo,
     /// A model, or `None` if there is none.
     pub(super) answers: Map<Formula, Option<Arc<Assignment>>>,
@@ -37,11 +39,13 @@ impl Core {
         Core {
             store: Store::default(),
             lowering: Lowering::default(),
+            splitter: Splitter::default(),
             engines: Engines::new(engine, rules),
             rules,
             threads: 1,
             tries_both_dialects: engine == Engine::Auto,
             with_floors: Memo::new(rules, Dialect::Floors),
+            with_choices: Memo::new(rules, Dialect::Choices),
             linear: Memo::new(rules, Dialect::Linear),
             answers: Map::default(),
             decided: 0,
@@ -51,15 +55,15 @@ impl Core {
 
     /// The linear dialect has only the safe rules, whatever the effort.
     pub(super) fn rewriter(&mut self, dialect: Dialect, effort: u8) -> Rewriter<'_> {
-        match dialect {
-            Dialect::Floors => {
-                Rewriter::new(&mut self.store, &mut self.with_floors).with_effort(effort, Some(&mut self.engines))
-            }
-            Dialect::Linear => Rewriter::new(&mut self.store, &mut self.linear),
-        }
+        let memo = match dialect {
+            Dialect::Linear => return Rewriter::new(&mut self.store, &mut self.linear),
+            Dialect::Floors => &mut self.with_floors,
+            Dialect::Choices => &mut self.with_choices,
+        };
+        Rewriter::new(&mut self.store, memo).with_effort(effort, Some(&mut self.engines))
     }
 
-    /// A formula for each Boolean term, in order, and after them the definitions of their choices
+    /// A formula for each Boolean term, in order, and after them the definitions of their names
     /// and of those in `sums`.
     pub(super) fn lower(
         &mut self,
@@ -67,19 +71,40 @@ impl Core {
         terms: impl Iterator<Item = TermId>,
         sums: &[Sum],
     ) -> Res<Formulas> {
-        let mut parts: Formulas =
-            terms.map(|term| self.lowering.formula(context, &mut self.store, term)).collect::<Res<_>>()?;
+        let mut parts = Formulas::new();
+        for term in terms {
+            let formula = self.lowering.formula(context, &mut self.store, term)?;
+            parts.push(self.for_engines(formula)?);
+        }
         let mut users = parts.clone();
         for sum in sums {
             users.push(self.store.le(sum.clone())?);
         }
-        parts.extend(self.lowering.definitions(&mut self.store, &users)?.into_iter().map(|definition| definition.1));
+        let mut defined = Seen::default();
+        while !users.is_empty() {
+            let definitions = self.lowering.definitions(&mut self.store, &std::mem::take(&mut users))?;
+            for (_, definition) in definitions.into_iter().filter(|entry| defined.add(entry.0)) {
+                parts.push(self.for_engines(definition)?);
+                users.extend((parts[parts.len() - 1] != definition).then_some(parts[parts.len() - 1]));
+            }
+        }
         Ok(parts)
     }
 
+    fn for_engines(&mut self, formula: Formula) -> Res<Formula> {
+        let formula = self.splitter.formula(&mut self.store, formula)?;
+        self.lowering.name_choices(&mut self.store, formula)
+    }
+
+    /// A formula for a Boolean term, in which only the caller's variables are free.
+    pub(super) fn lower_closed(&mut self, context: &Context, term: TermId) -> Res<Formula> {
+        let formula = self.lowering.closed_formula(context, &mut self.store, term)?;
+        self.splitter.formula(&mut self.store, formula)
+    }
+
     /// A term for a formula whose free variables are all the caller's.
-    pub(super) fn raise(&self, context: &Context, formula: Formula) -> Res<Result<Term, Error>> {
-        let term = Raising::new(context, &self.store, &self.lowering).formula(formula);
+    pub(super) fn raise(&mut self, context: &Context, formula: Formula) -> Res<Result<Term, Error>> {
+        let term = Raising::new(context, &mut self.store, &self.lowering).formula(formula);
         budget::spend(1).map(|()| term.map(|term| context.handle(term)))
     }
 }

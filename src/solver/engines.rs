@@ -1,23 +1,16 @@
-//! The three engines behind one face, and how work is shared among them.
+//! The three engines behind one face.
 
+use super::schedule::Schedule;
 use crate::automata::{Automaton, Classical, Derivatives, Line, width};
 use crate::formula::{Assignment, Formula, Store, Sum, Sums, Var, Vars, purify};
 use crate::int::Int;
 use crate::options::{Engine, Rules};
 use crate::rewrite::{Optimum, Oracle};
-use crate::runtime::budget::{self, Reason, Res};
+use crate::runtime::budget::{self, Res};
+use crate::runtime::rounds::Round;
 use crate::runtime::tables::Map;
 use crate::search::{Outcome, Search};
-
-/// The search engine's work in the first round. Each round has four times the last.
-const FIRST_SHARE: u64 = 100_000;
-
-/// Each of these numbers of tracks that a problem exceeds halves the share of automata.
-const WIDTHS: [usize; 5] = [7, 9, 11, 13, 16];
-
-pub(super) fn share(round: u8) -> u64 {
-    FIRST_SHARE << (2 * round.min(20))
-}
+use crate::thresholds::WIDTHS;
 
 #[derive(Clone)]
 pub(super) struct Engines {
@@ -31,17 +24,6 @@ pub(super) struct Engines {
     images: Map<(Formula, Sum), Formula>,
     /// The engine that gave the last result.
     pub(super) last: Option<Engine>,
-}
-
-/// Why automata have been given up on one problem, if they have.
-#[derive(Default)]
-pub(super) struct Shortage(Option<Reason>);
-
-impl Shortage {
-    /// Ends the call if automata have been given up, for a task that search cannot take over.
-    pub(super) fn require_none(&self) -> Res<()> {
-        self.0.map_or(Ok(()), |reason| Err(budget::stop(reason)))
-    }
 }
 
 impl Engines {
@@ -82,7 +64,7 @@ impl Engines {
             let pure = self.purified(Engine::Classical, store, formula)?;
             width(store, pure, WIDTHS[WIDTHS.len() - 1])
         };
-        let width = budget::slice(2 * share(1), measure)?.unwrap_or(usize::MAX);
+        let width = budget::slice(2 * Round(1).share(), measure)?.unwrap_or(usize::MAX);
         let summary = store.summary(formula);
         let handicap = 1
             + WIDTHS.iter().filter(|&&step| width > step).count() as u32
@@ -144,7 +126,7 @@ impl Engines {
             return Ok(known);
         }
         let value: Var = match key.1.terms[..] {
-            [(only, _)] if !store.is_floor(only) => only,
+            [(only, _)] if store.is_plain(only) => only,
             _ => store.int_var(),
         };
         let definition = store.eq(key.1.minus(&value.into()))?;
@@ -155,41 +137,8 @@ impl Engines {
         Ok(image)
     }
 
-    /// Who works on `formula` in a round, and how much.
-    pub(super) fn turns(&mut self, store: &mut Store, formula: Formula, round: u8) -> Res<Vec<(Engine, u64)>> {
-        if self.choice != Engine::Auto {
-            return Ok(vec![(self.choice, share(round))]);
-        }
-        let mut turns = vec![(Engine::Search, share(round))];
-        if round > 0 {
-            turns.push((Engine::Classical, share(round) >> self.handicap(store, formula)?));
-        }
-        Ok(turns)
-    }
-
-    /// Gives `task` to an engine for a slice of work. When memory runs out, in whoever's turn,
-    /// the automata are dropped and search goes on alone. The call fails if it runs out again.
-    pub(super) fn take_turn<T>(
-        &mut self,
-        (engine, work): (Engine, u64),
-        shortage: &mut Shortage,
-        task: impl FnOnce(&mut Engines) -> Res<T>,
-    ) -> Res<Option<T>> {
-        if shortage.0.is_some() && engine != Engine::Search {
-            return Ok(None);
-        }
-        match budget::survive(|| budget::slice(work, || task(self)))? {
-            Ok(result) => {
-                self.last = result.as_ref().map(|_| engine).or(self.last);
-                Ok(result)
-            }
-            Err(reason) if self.choice != Engine::Auto || shortage.0.is_some() => Err(budget::stop(reason)),
-            Err(reason) => {
-                (self.search.automata, self.derivatives) = (Classical::default(), None);
-                shortage.0 = Some(reason);
-                Ok(None)
-            }
-        }
+    pub(super) fn drop_automata(&mut self) {
+        (self.search.automata, self.derivatives) = (Classical::default(), None);
     }
 }
 
@@ -202,16 +151,10 @@ impl Oracle for Engines {
         if self.choice != Engine::Auto {
             return self.maximize_with(self.choice, store, formula, objective);
         }
-        let mut shortage = Shortage::default();
-        for round in (0..u8::MAX).cycle() {
-            for turn in self.turns(store, formula, round)? {
-                if let Some(optimum) = self.take_turn(turn, &mut shortage, |engines| {
-                    engines.maximize_with(turn.0, store, formula, objective)
-                })? {
-                    return Ok(optimum);
-                }
-            }
-        }
-        unreachable!("the rounds never run out")
+        let mut schedule = Schedule::default();
+        Round(0).until(|round| {
+            let turns = self.turns(store, formula, round)?;
+            schedule.play(self, turns, |engines, engine| engines.maximize_with(engine, store, formula, objective))
+        })
     }
 }

@@ -4,14 +4,17 @@ pub(crate) mod backend;
 mod check;
 mod compiled;
 mod core;
-mod cores;
 mod dot;
 mod eliminate;
 mod engines;
+mod hull;
 mod model;
 mod parallel;
 mod portfolio;
+mod schedule;
 mod set;
+mod shorten;
+mod unsat_core;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;

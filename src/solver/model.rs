@@ -71,10 +71,10 @@ impl Core {
             if context.node(leaf).kind == Kind::Var {
                 return Ok(value_of(context, values, leaf));
             }
-            let formula = self.lowering.closed_formula(context, &mut self.store, leaf)?;
+            let formula = self.lower_closed(context, leaf)?;
             let mut substitution = Substitution::default();
             for &var in self.store.free_vars(formula)?.iter() {
-                let source = self.lowering.source(var).expect("the choices are bound");
+                let source = self.lowering.source(var).expect("the names are bound");
                 substitution.set_value(&self.store, var, value_of(context, values, source).to_int());
             }
             let closed = substitution.apply(&mut self.store, formula)?;

@@ -53,8 +53,10 @@ impl Core {
         let is_final = |finding: &Finding| finding.as_ref().is_ok_and(|model| model.is_none() || !shares_parts);
         for (job, finding) in self.run_jobs(&jobs, is_final)? {
             match finding {
-                Ok(None) => return Ok(Some(None)),
-                Ok(Some(model)) if !shares_parts && job.formula == formula => return Ok(Some(Some((*model).clone()))),
+                Ok(None) => return Ok(Some(Decision::Unsat)),
+                Ok(Some(model)) if !shares_parts && job.formula == formula => {
+                    return Ok(Some(Decision::Sat((*model).clone())));
+                }
                 Ok(Some(model)) => {
                     main.model.extend(self.store.free_vars(job.formula)?.iter().map(|&var| (var, model.get(var))));
                     let solved = self.store.conjuncts(job.formula)?;

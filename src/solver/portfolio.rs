@@ -6,22 +6,26 @@
 use std::sync::Arc;
 
 use super::core::Core;
-use super::engines::{Engines, Shortage, share};
+use super::schedule::{Schedule, Turn};
 use crate::formula::{Assignment, Formula, Formulas, Sum, Vars};
 use crate::options::{Engine, Rules};
 use crate::rewrite::{Dialect, Optimum, Oracle, Witnesses};
 use crate::runtime::budget::{self, Res};
+use crate::runtime::rounds::Round;
 use crate::runtime::stats::{self, Rule};
 use crate::search::Outcome;
+use crate::thresholds::{RACING_ROUND, SEARCH_WORK, SPARE_ATOMS};
 
-/// A model, or `None` if there is none.
-pub(super) type Decision = Option<Assignment>;
+pub(super) enum Decision {
+    Sat(Assignment),
+    Unsat,
+}
 
-/// The search engine's work for each node of a problem, on top of its first share.
-const WORK_PER_NODE: u64 = 300;
-
-/// Threads start in this round. Before it, copying the core would cost more than they save.
-const RACING_ROUND: u8 = 3;
+impl Decision {
+    pub(super) fn of(model: Option<Assignment>) -> Decision {
+        model.map_or(Decision::Unsat, Decision::Sat)
+    }
+}
 
 /// One preprocessed version of a problem, and how far the engines have come with it.
 #[derive(Clone)]
@@ -43,7 +47,10 @@ impl Core {
             return Ok(known.clone());
         }
         self.decided += 1;
-        let decision = self.run_rounds(parts, formula)?.map(Arc::new);
+        let decision = match self.run_rounds(parts, formula)? {
+            Decision::Sat(model) => Some(Arc::new(model)),
+            Decision::Unsat => None,
+        };
         self.answers.insert(formula, decision.clone());
         Ok(decision)
     }
@@ -52,13 +59,11 @@ impl Core {
         let is_auto = self.engines.choice == Engine::Auto;
         let is_incremental = self.decided > 1 && (is_auto || self.engines.choice == Engine::Search);
         let (mut main, mut linear) = (None, None);
-        let mut shortage = Shortage::default();
-        for round in (0..u8::MAX).cycle() {
-            if is_incremental
-                && let Some(outcome) = budget::slice(share(round), || self.solve_incrementally(parts, &[]))?
-            {
+        let mut schedule = Schedule::default();
+        Round(0).until(|round| {
+            if is_incremental && let Some(outcome) = round.slice(|| self.solve_incrementally(parts, &[]))? {
                 self.engines.last = Some(Engine::Search);
-                return Ok(outcome.ok());
+                return Ok(Some(Decision::of(outcome.ok())));
             }
             let main = match &mut main {
                 Some(main) => main,
@@ -69,26 +74,24 @@ impl Core {
                 && is_auto
                 && let Some(decision) = self.race(main, formula)?
             {
-                return Ok(decision);
+                return Ok(Some(decision));
             }
-            if let Some(decision) = self.advance(main, round, &mut shortage)? {
-                return Ok(decision);
+            if let Some(decision) = self.advance(main, round, &mut schedule)? {
+                return Ok(Some(decision));
             }
             // Floors and large coefficients from the algebra can hide what automata find easy.
-            let summary = self.store.summary(formula);
-            if self.tries_both_dialects && round > 0 && self.rules != Rules::NONE && summary.has_quantifier {
-                let linear = match &mut linear {
-                    Some(linear) => linear,
-                    empty => empty.insert(self.attempt(formula, Dialect::Linear)?),
-                };
-                // Search has this version too if the algebra has left no block for an automaton to explain.
-                linear.uses_search = main.open.iter().all(|&part| !self.store.summary(part).has_quantifier);
-                if let Some(decision) = self.advance(linear, round, &mut shortage)? {
-                    return Ok(decision);
-                }
+            let has_quantifier = self.store.summary(formula).has_quantifier;
+            if !self.tries_both_dialects || round == Round(0) || self.rules == Rules::NONE || !has_quantifier {
+                return Ok(None);
             }
-        }
-        unreachable!("the rounds never run out")
+            if linear.is_none() {
+                linear = round.slice(|| self.attempt(formula, Dialect::Linear))?;
+            }
+            let Some(linear) = &mut linear else { return Ok(None) };
+            // Search has this version too if the algebra has left no block for an automaton to explain.
+            linear.uses_search = main.open.iter().all(|&part| !self.store.summary(part).has_quantifier);
+            self.advance(linear, round, &mut schedule)
+        })
     }
 
     /// Decides `parts` and `assumptions` in the one solver that lives from check to check, which
@@ -102,7 +105,7 @@ impl Core {
         let simplified: Formulas =
             parts.iter().chain(assumptions).map(|&part| rewriter.simplify(part)).collect::<Res<_>>()?;
         // Atoms of popped assertions cost a decision each, so the solver starts again when they are many.
-        if self.engines.search.size(Formula::TRUE) > 3 * self.incremental_size + 300 {
+        if self.engines.search.size(Formula::TRUE) > SPARE_ATOMS.0 * self.incremental_size + SPARE_ATOMS.1 {
             self.engines.search.retire(Formula::TRUE);
         }
         let is_first = self.engines.search.size(Formula::TRUE) == 0;
@@ -140,22 +143,22 @@ impl Core {
     pub(super) fn advance(
         &mut self,
         attempt: &mut Attempt,
-        round: u8,
-        shortage: &mut Shortage,
+        round: Round,
+        schedule: &mut Schedule,
     ) -> Res<Option<Decision>> {
-        if round > 1 && attempt.dialect == Dialect::Floors {
+        if round > Round(1) && attempt.dialect == Dialect::Floors {
             self.rewrite_harder(attempt, round)?;
         }
         // The search engine does as well on a whole easy problem, and saves the split.
-        if round > 0 || !matches!(self.engines.choice, Engine::Auto | Engine::Search) {
+        if round > Round(0) || !matches!(self.engines.choice, Engine::Auto | Engine::Search) {
             self.split(attempt)?;
         }
         let mut at = 0;
         while let Some(&part) = attempt.open.get(at) {
-            match self.work_on(part, attempt.uses_search, round, shortage)? {
+            match self.work_on(part, attempt.uses_search, round, schedule)? {
                 None => at += 1,
-                Some(None) => return Ok(Some(None)),
-                Some(Some(model)) => {
+                Some(Decision::Unsat) => return Ok(Some(Decision::Unsat)),
+                Some(Decision::Sat(model)) => {
                     attempt.model.extend(self.store.free_vars(part)?.iter().map(|&var| (var, model.get(var))));
                     attempt.open.swap_remove(at);
                 }
@@ -171,15 +174,15 @@ impl Core {
         }
         let mut model = std::mem::take(&mut attempt.model);
         attempt.witnesses.extend(&self.store, &mut model)?;
-        Ok(Some(Some(model)))
+        Ok(Some(Decision::Sat(model)))
     }
 
-    fn rewrite_harder(&mut self, attempt: &mut Attempt, round: u8) -> Res<()> {
+    fn rewrite_harder(&mut self, attempt: &mut Attempt, round: Round) -> Res<()> {
         for part in &mut attempt.open {
             let mut witnesses = Witnesses::default();
-            let rewrite = || self.rewriter(Dialect::Floors, round).preprocess(*part, &[], &mut witnesses);
+            let rewrite = || self.rewriter(Dialect::Floors, round.0).preprocess(*part, &[], &mut witnesses);
             // A small gain is not worth what the search engine has learnt.
-            if let Ok(Some(better)) = budget::survive(|| budget::slice(share(round) / 2, rewrite))?
+            if let Ok(Some(better)) = budget::survive(|| budget::slice(round.share() / 2, rewrite))?
                 && let (new, old) = (self.difficulty(better)?, self.difficulty(*part)?)
                 && (new.0 < old.0 || 10 * new.1 < 9 * old.1)
             {
@@ -227,45 +230,36 @@ impl Core {
         &mut self,
         part: Formula,
         uses_search: bool,
-        round: u8,
-        shortage: &mut Shortage,
+        round: Round,
+        schedule: &mut Schedule,
     ) -> Res<Option<Decision>> {
         if part.is_constant() {
-            return Ok(Some((part == Formula::TRUE).then(Assignment::default)));
+            return Ok(Some(Decision::of((part == Formula::TRUE).then(Assignment::default))));
         }
         let mut turns = match self.engines.choice {
             // With nothing to take turns with, an engine need not stop.
-            only if only != Engine::Auto && self.rules == Rules::NONE => vec![(only, u64::MAX)],
+            only if only != Engine::Auto && self.rules == Rules::NONE => vec![Turn { engine: only, work: u64::MAX }],
             _ => self.engines.turns(&mut self.store, part, round)?,
         };
-        turns.retain(|turn| turn.0 != Engine::Search || uses_search);
-        let size = self.store.size(part).min(4 * self.store.len()) as u64;
-        for (engine, work) in turns {
-            let solve = |engines: &mut Engines| engines.solve(engine, &mut self.store, part);
-            let extra = if engine == Engine::Search { WORK_PER_NODE * size } else { 0 };
-            if let Some(decision) = self.engines.take_turn((engine, work.saturating_add(extra)), shortage, solve)? {
-                return Ok(Some(decision));
-            }
+        turns.retain(|turn| turn.engine != Engine::Search || uses_search);
+        let choices = if self.store.summary(part).has_choice { self.store.length(part)? } else { 0 };
+        let size = self.store.size(part).min(4 * self.store.len()).max(choices) as u64;
+        for turn in turns.iter_mut().filter(|turn| turn.engine == Engine::Search) {
+            turn.work = turn.work.saturating_add(SEARCH_WORK * size);
         }
-        Ok(None)
+        let model =
+            schedule.play(&mut self.engines, turns, |engines, engine| engines.solve(engine, &mut self.store, part))?;
+        Ok(model.map(Decision::of))
     }
 
     /// The greatest value of `objective` over the models of `formula`.
     pub(super) fn maximize(&mut self, formula: Formula, objective: &Sum) -> Res<Optimum> {
         let kept: Vars = self.store.sum_support(objective);
-        let mut formula = self.rewriter(Dialect::Floors, 1).preprocess(formula, &kept, &mut Witnesses::default())?;
-        for round in (1..u8::MAX).cycle() {
-            if !self.store.summary(formula).has_quantifier || self.rules == Rules::NONE {
-                return self.engines.maximize(&mut self.store, formula, objective);
-            }
-            if let Some(optimum) =
-                budget::slice(share(round), || self.engines.maximize(&mut self.store, formula, objective))?
-            {
-                return Ok(optimum);
-            }
-            formula = budget::slice(share(round), || self.rewriter(Dialect::Floors, round + 1).simplify(formula))?
-                .unwrap_or(formula);
-        }
-        unreachable!("the rounds never run out")
+        let formula = self.rewriter(Dialect::Floors, 1).preprocess(formula, &kept, &mut Witnesses::default())?;
+        self.with_rules(Dialect::Floors, formula, |core, formula, round| {
+            let is_final = !core.store.summary(formula).has_quantifier || core.rules == Rules::NONE;
+            let mut maximize = || core.engines.maximize(&mut core.store, formula, objective);
+            if is_final { maximize().map(Some) } else { round.slice(maximize) }
+        })
     }
 }

@@ -40,7 +40,7 @@ impl Definition {
     fn lower(&self, core: &mut Core) -> Res<Compiled> {
         let parameters: Vars =
             self.ids.iter().map(|&id| core.lowering.var(&self.context, &mut core.store, id)).collect();
-        let body = core.lowering.closed_formula(&self.context, &mut core.store, self.formula)?;
+        let body = core.lower_closed(&self.context, self.formula)?;
         let listed: Seen<_> = parameters.iter().map(|&var| (var, ())).collect();
         let others: Vars = core.store.free_vars(body)?.iter().copied().filter(|var| !listed.contains(var)).collect();
         Ok(Compiled { formula: core.store.exists(&others, body)?, parameters })

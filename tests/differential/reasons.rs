@@ -119,6 +119,38 @@ fn unbounded_problems_have_the_right_maximum(problem: &Problem, settings: &[Sett
     }
 }
 
+/// The points from which a step along `axis` leads into `target`, or all steps do.
+fn before(target: Expr, axis: Var, steps: &[i128], kind: Kind) -> Expr {
+    let within = |bound, low, width| vec![Binder { var: bound, window: Some(Window { low, width, wording: 0 }) }];
+    let next = Var(VARIABLES / 2 - 1);
+    let is_step = any(steps.iter().map(|&step| apply(Kind::Eq, [var(next), sum([var(axis), number(step)])])));
+    let there = quantify(Kind::Exists, within(axis, var(next), 0), target);
+    let body = apply(if kind == Kind::Exists { Kind::And } else { Kind::Implies }, [is_step, there]);
+    quantify(kind, within(next, sum([var(axis), number(-2)]), 4), body)
+}
+
+fn iterated_eliminations_are_equivalent(problem: &Problem, settings: &[Setting], judge: &mut Judge) {
+    let (terms, vars) = (Terms::new(), problem.vars());
+    let axes: Vec<Var> = vars.iter().copied().filter(|var| var.sort() == qlia::Sort::Int).collect();
+    let Some(points) = points(&problem.free, REACH).filter(|_| !axes.is_empty()) else { return };
+    for setting in settings {
+        let (mut solver, mut rng) = (setting.solver(&terms.context), fastrand::Rng::with_seed(problem.seed));
+        let (mut whole, mut last) = (all(problem.formulas.clone()), all(problem.formulas.clone()));
+        for _ in 0..3 {
+            let (axis, steps) = (axes[rng.usize(..axes.len())], [rng.i128(-2..=0), rng.i128(0..=2)]);
+            let kind = if rng.u8(..3) == 0 { Kind::Forall } else { Kind::Exists };
+            whole = before(whole, axis, &steps, kind);
+            let next = terms.build(&before(last, axis, &steps, kind));
+            let Some(result) = judge.finished(setting, solver.eliminate(next)) else { break };
+            last = terms.read(result, &vars).expect("the result has a quantifier or a new variable");
+            for point in points.iter().step_by(points.len() / 25 + 1) {
+                let both = holds(&whole, point).zip(holds(&last, point));
+                assert!(both.is_none_or(|(expected, found)| expected == found), "{whole} is not {last}");
+            }
+        }
+    }
+}
+
 fn eliminations_are_equivalent(problem: &Problem, settings: &[Setting], judge: &mut Judge) {
     let (terms, formula) = (Terms::new(), all(problem.formulas.clone()));
     let Some(points) = points(&problem.free, REACH) else { return };
@@ -162,4 +194,9 @@ fn maxima_over_unbounded_variables_are_reached_and_not_passed() {
 fn eliminations_are_quantifier_free_and_equivalent() {
     let generate = |seed| problem(seed, [Bounds::All, Bounds::Quantified, Bounds::Few][seed as usize % 3], 1, 1);
     run(plan(generate, eliminations_are_equivalent));
+}
+
+#[test]
+fn iterated_eliminations_agree_with_enumeration() {
+    run(plan(|seed| problem(seed, Bounds::Quantified, 1, 1), iterated_eliminations_are_equivalent));
 }

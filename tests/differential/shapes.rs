@@ -8,7 +8,7 @@ use crate::problem::Problem;
 
 type Shape = fn(&mut Generator) -> Expr;
 
-const SHAPES: [Shape; 15] = [
+const SHAPES: [Shape; 18] = [
     |g| g.formula(3),
     |g| g.formula(4),
     |g| conjunction(g, 0),
@@ -24,6 +24,9 @@ const SHAPES: [Shape; 15] = [
     coins,
     weights,
     relations,
+    definitions,
+    definitions,
+    pieces,
 ];
 
 /// Which variables have a window.
@@ -351,4 +354,58 @@ fn clauses(g: &mut Generator) -> Expr {
         if g.chance(40) { not(atom) } else { atom }
     };
     all(g.several(4, most, |g| any(g.several(1, 3, literal))))
+}
+
+/// That `defined` is a value by cases, in one of the ways in which that is written. Some ways leave a gap or overlap.
+fn definition(g: &mut Generator, defined: &Expr, depth: u8) -> Expr {
+    if depth == 0 || g.chance(25) {
+        let is_int = defined.sort() == Sort::Int;
+        let value = if is_int { sum([g.leaf(Sort::Int), number(g.between(-2, 2))]) } else { g.formula(0) };
+        let value =
+            if !is_int && g.chance(50) { apply(g.pick(&[Kind::And, Kind::Or]), [value, g.atom(0)]) } else { value };
+        return apply(if is_int || g.chance(70) { Kind::Eq } else { Kind::Xor }, [defined.clone(), value]);
+    }
+    let condition = if g.chance(70) { g.atom(0) } else { g.formula(1) };
+    let opposite = if g.chance(85) { not(condition.clone()) } else { g.atom(0) };
+    let (then, otherwise) = (definition(g, defined, depth - 1), definition(g, defined, depth - 1));
+    match g.between(0, 4) {
+        0 => apply(Kind::Ite, [condition, then, otherwise]),
+        1 => any([all([condition, then]), all([opposite, otherwise])]),
+        2 => any([all([condition, g.atom(0), then]), all([opposite, otherwise])]),
+        _ => all([apply(Kind::Implies, [condition, then]), apply(Kind::Implies, [opposite, otherwise])]),
+    }
+}
+
+/// Variables of both sorts with definitions, which may read one another in any order, under either quantifier.
+fn definitions(g: &mut Generator) -> Expr {
+    g.scoped(|g| {
+        let mut binders: Vec<Binder> = Vec::new();
+        let mut parts = Vec::new();
+        for at in 0..g.between(1, 4) {
+            let sort = if at < 2 && g.chance(65) { Sort::Int } else { Sort::Bool };
+            let chosen = g.choose_var(sort, &binders.iter().map(|binder| binder.var).collect::<Vec<_>>());
+            // A definition that is made before its variable is in scope does not read that variable.
+            let early = g.chance(70).then(|| definition(g, &var(chosen), 2));
+            let window = (sort == Sort::Int && g.chance(g.bounded)).then(|| (number(-5), 10));
+            binders.push(g.bind(chosen, window));
+            parts.extend(early.or_else(|| g.chance(60).then(|| definition(g, &var(chosen), 1))));
+        }
+        let (kind, claim) = (g.quantifier(), g.formula(2));
+        let body = apply(if kind == Kind::Exists { Kind::And } else { Kind::Implies }, [all(parts), claim]);
+        quantify(kind, binders, body)
+    })
+}
+
+/// Shifted copies of one small piece, whose union may or may not be one polyhedron.
+fn pieces(g: &mut Generator) -> Expr {
+    let forms = g.several(1, 3, |g| sum(g.several(1, 2, |g| times(g.pick(&[1, 1, -1, 2]), g.leaf(Sort::Int)))));
+    let widths: Vec<i128> = forms.iter().map(|_| g.pick(&[0, 0, 1, 3])).collect();
+    let steps: Vec<i128> = forms.iter().map(|_| g.between(-2, 2)).collect();
+    let piece = |at: i128| {
+        let within = |((form, width), step): ((&Expr, &i128), &i128)| {
+            apply(Kind::Le, [number(at * step), form.clone(), number(at * step + width)])
+        };
+        all(forms.iter().zip(&widths).zip(&steps).map(within))
+    };
+    any((-2..=2).filter(|_| g.chance(85)).map(piece))
 }

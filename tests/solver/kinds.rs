@@ -133,3 +133,13 @@ fn a_long_table_and_a_tower_of_abs_take_linear_work() {
         assert_eq!((check(&mut solver), value(&mut solver, "x")), (Answer::Sat, x.into()));
     }
 }
+
+#[test]
+fn a_table_that_five_atoms_read_is_looked_up() {
+    let table = each(3000, |at| format!("(ite (= k {at}) {} ", at * 7919 % 3001)) + "0" + &")".repeat(3000);
+    let reads = "(>= (f x) 468) (<= (f x) 469) (distinct (f x) 469) (> (f x) 3) (= (mod (f x) 2) 0)";
+    let mut solver =
+        quickly(&format!("(declare-const x Int) (define-fun f ((k Int)) Int {table}) (assert (and {reads}))"));
+    assert_eq!(check(&mut solver), Answer::Sat);
+    assert_eq!(value(&mut solver, "x").parse::<usize>().unwrap() * 7919 % 3001, 468);
+}

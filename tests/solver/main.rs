@@ -1,5 +1,6 @@
 //! The solver through its public API: limits, repeatability, threads, and hard kinds of problem.
 
+mod elimination;
 mod kinds;
 mod limits;
 mod repeatability;

@@ -130,7 +130,7 @@ fn a_join_of_relations_keeps_the_meaning() {
 }
 
 #[test]
-fn hoisting_a_definition_keeps_the_meaning_and_a_partial_one_stays() {
+fn putting_in_a_definition_keeps_the_meaning_and_a_partial_one_stays() {
     let mut rng = fastrand::Rng::with_seed(3);
     let definitions = [
         "(ite (< y x) (= m (+ z #)) (ite p (= m y) (= m #)))",

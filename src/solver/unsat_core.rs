@@ -1,9 +1,9 @@
 //! Unsat cores, found when they are asked for, so that a check need not keep track of them.
 
 use super::core::Core;
-use super::engines::share;
 use crate::formula::{Formula, Formulas};
 use crate::runtime::budget::{self, Res};
+use crate::runtime::rounds::Round;
 use crate::term::{Context, TermId};
 
 impl Core {
@@ -19,7 +19,7 @@ impl Core {
     ) -> Res<Vec<usize>> {
         let mut background = self.lower(context, members.iter().chain(fixed).copied(), &[])?;
         let formulas: Formulas = background.drain(..members.len()).collect();
-        let allowance = share(1) + 2 * work;
+        let allowance = Round(1).share() + 2 * work;
         let mut core: Vec<usize> = (0..members.len()).collect();
         let is_refined = self.refine(&background, &formulas, &mut core, allowance)?;
         if is_refined && !minimal {
