@@ -9,6 +9,8 @@ use crate::runtime::rounds::Round;
 pub(crate) const SHORT_SUM: usize = 16;
 /// Each choice lists its variables. One with more gets a name, or a chain of them would cost its length squared.
 pub(crate) const WIDEST_CHOICE: usize = 400;
+/// A choice is shared, so it counts for no more than this. That is enough to keep the rules from doubling it.
+pub(crate) const CHOICE_SIZE: u32 = 20;
 /// An atom with this many cases costs the engines less as those cases than with a variable for each choice.
 pub(crate) const FEW_CASES: u32 = 16;
 /// Each atom that reads a table is split into a formula as long as the table, up to this many for each entry.

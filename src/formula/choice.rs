@@ -11,7 +11,7 @@ use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::memory;
 use crate::runtime::tables::{Seen, Table};
-use crate::thresholds::SHORT_SUM;
+use crate::thresholds::{CHOICE_SIZE, SHORT_SUM};
 
 /// The condition has no quantifier, and is neither negated nor constant.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -35,6 +35,7 @@ pub(super) struct Traits {
     /// Its branches as a tree, saturating.
     cases: u32,
     range: Interval,
+    size: u32,
     /// Whether it has nothing but numbers at the ends of its branches.
     is_table: bool,
 }
@@ -58,6 +59,11 @@ impl Store {
             VarKind::Choice(id) => Some(&self.choice_traits[id as usize]),
             _ => None,
         }
+    }
+
+    /// What a choice adds to the size of an atom, and 0 for any other variable.
+    pub(super) fn choice_size(&self, var: Var) -> u32 {
+        self.traits(var).map_or(0, |traits| traits.size)
     }
 
     /// The values that a choice can have, and all of them for any other variable.
@@ -139,11 +145,13 @@ impl Store {
         let support = shared.map_or_else(|| Arc::new(support.into_iter().collect()), |traits| traits.support.clone());
         let mask = inner().fold(self.summary(choice.condition).mask, |mask, var| mask | self.vars[var.0 as usize].mask);
         let cases = self.cases(then).saturating_add(self.cases(otherwise));
+        let sizes = inner().map(|var| 1 + self.choice_size(var));
+        let size = sizes.fold(self.summary(choice.condition).size, u32::saturating_add).min(CHOICE_SIZE);
         let is_table = self.is_table(then) && self.is_table(otherwise);
         memory::charge((then.bytes() + otherwise.bytes()) as isize);
         let id = self.choices.intern(choice);
         let var = self.new_var(VarKind::Choice(id), mask);
-        self.choice_traits.push(Traits { var, support, cases, range, is_table });
+        self.choice_traits.push(Traits { var, support, cases, range, size, is_table });
         Ok(var)
     }
 

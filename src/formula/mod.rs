@@ -344,7 +344,7 @@ impl Store {
             for (var, _) in terms {
                 summary.mask |= self.vars[var.0 as usize].mask;
                 summary.has_choice |= self.var_has_choice(*var);
-                summary.size = summary.size.saturating_add(self.is_choice(*var).into());
+                summary.size = summary.size.saturating_add(self.choice_size(*var));
                 if let Some(floor) = self.floor_of(*var) {
                     summary.has_floor = true;
                     summary.size = summary.size.saturating_add(self.form_summary(floor.form).size);

@@ -77,6 +77,12 @@ fn clash(store: &Store, parts: &[Formula]) -> Res<bool> {
     Ok(all.iter().any(|part| has(!*part) || is_denied(part)))
 }
 
+/// Whether `formula` is a disjunction of two conjunctions, as an equivalence is.
+fn is_two_cases(store: &Store, formula: Formula) -> bool {
+    let Node::And(list) = *store.node(formula) else { return false };
+    store.list(list).len() == 2 && store.list(list).iter().all(|&case| store.is_disjunction(case))
+}
+
 /// The readings of formulas for one variable.
 pub(super) struct Reader<'a> {
     pub(super) store: &'a mut Store,
@@ -294,8 +300,8 @@ impl Rewriter<'_> {
         let mut uses: Table<(Var, usize)> = Table::new();
         let (mut outer, mut width) = (Seen::default(), vars.len());
         for (at, &part) in parts.iter().enumerate() {
-            let is_literal = !matches!(self.store.node(part), Node::And(_) | Node::Exists(..));
-            if self.store.size(part) <= most && (!is_literal || self.store.size(part) <= SHORT_SUM) {
+            let is_long = self.store.node(part).form().is_some_and(|form| self.store.terms(form).len() > SHORT_SUM);
+            if self.store.size(part) <= most && !is_long {
                 for &var in self.store.free_vars(part)?.iter() {
                     spend(2)?;
                     if vars.binary_search(&var).is_ok() {
@@ -315,6 +321,10 @@ impl Rewriter<'_> {
             let mut reader = Reader { store: self.store, var, fuel: most };
             let mut readings = Vec::new();
             for &(_, at) in group.iter().filter(|entry| !is_taken[entry.1]) {
+                // Every clause has a reading for each of its Booleans, and a check has too many of those.
+                if !takes_all && reader.store.is_bool(var) && !is_two_cases(reader.store, given[at]) {
+                    continue;
+                }
                 readings.extend(reader.read(given[at])?.map(|reading| (given[at], reading)));
             }
             // The first that can do without a cycle is taken, and an equation before any cases.
