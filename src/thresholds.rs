@@ -170,3 +170,5 @@ pub(crate) const HULL_LENGTH: usize = 10;
 /// Regions that are longer than their block are worth a second way of eliminating. Under the first of these lengths
 /// there is too little to gain, and over the second there is always enough.
 pub(crate) const COVER_LENGTHS: (usize, usize) = (32, 200);
+/// A modulus with more bits is taken for the size of a machine word, around which few sums wrap.
+pub(crate) const WRAPPING_BITS: u64 = 8;

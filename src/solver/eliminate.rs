@@ -5,13 +5,14 @@
 //! then shortened, with work in proportion to all that.
 
 use super::core::Core;
-use crate::formula::{Formula, Formulas, Node};
+use crate::formula::{Formula, Formulas, Interval, Literal, Node, Relation, Substitution, Sum};
+use crate::int::Int;
 use crate::rewrite::Dialect;
 use crate::runtime::budget::{self, Res};
 use crate::runtime::rounds::Round;
 use crate::runtime::tables::Map;
 use crate::search::Outcome;
-use crate::thresholds::{COVER_LENGTHS, DIRECTION_COEFFICIENTS, HULL_LENGTH, SHORTENING_WORK, WORK_PER_GAIN};
+use crate::thresholds::{COVER_LENGTHS, DIRECTION_COEFFICIENTS, HULL_LENGTH, SHORTENING_WORK, WORK_PER_GAIN, WRAPPING_BITS};
 
 impl Core {
     pub(super) fn eliminate(&mut self, formula: Formula) -> Res<Formula> {
@@ -77,8 +78,39 @@ impl Core {
         self.rewriter(Dialect::Choices, 1).simplify(result)
     }
 
+    /// A first region: where the block holds with no sum wrapping around a large modulus. That is most of it in
+    /// practice, and the rules can often state it whole, where projection needs a piece for each edge.
+    fn without_wrapping(&mut self, block: Formula) -> Res<Formula> {
+        let (vars, body) = self.store.block(block).expect("the leaf is a block");
+        let (mut parts, mut quotients) = (self.store.conjuncts(body)?, Substitution::default());
+        let (count, is_large) = (parts.len(), |modulus: &Int| modulus.bits() > WRAPPING_BITS);
+        for at in 0..count {
+            if let Some(Literal { sum, relation: Relation::Multiple(modulus) }) = self.store.literal(parts[at])
+                && is_large(&modulus)
+            {
+                let constant = sum.constant.balanced_modulo(&modulus);
+                parts.push(self.store.eq(Sum { constant, ..sum })?);
+                parts[at] = Formula::TRUE;
+            }
+        }
+        for floor in self.store.floors_in(&[body])? {
+            let (numerator, divisor) = self.store.fraction(floor).expect("the variable is a floor");
+            if is_large(&divisor) && self.store.sum_has(&numerator, |var| vars.contains(&var)) {
+                parts.push(self.store.within(&numerator, &Interval::below(&divisor))?);
+                quotients.set(floor, Sum::default());
+            }
+        }
+        if parts.len() == count {
+            return Ok(Formula::FALSE);
+        }
+        let body = self.store.and(parts).and_then(|body| quotients.apply(&mut self.store, body))?;
+        let block = self.store.exists(&vars, body)?;
+        let region = self.rewriter(Dialect::Choices, 1).simplify(block)?;
+        Ok(if self.store.summary(region).has_quantifier { Formula::FALSE } else { region })
+    }
+
     fn cover_block(&mut self, block: Formula) -> Res<Formula> {
-        let mut outside = Formulas::new();
+        let mut outside = Formulas::from_slice(&[!self.without_wrapping(block)?]);
         while let Outcome::Sat(point) = self.engines.search.solve(&mut self.store, block, &outside)? {
             let (_, region) = self.engines.search.explain(&mut self.store, block, &point, true)?;
             outside.push(!region);
