@@ -2,6 +2,7 @@
 
 import json
 import sys
+from importlib import import_module
 from pathlib import Path
 from time import perf_counter
 
@@ -26,36 +27,48 @@ def iterate(path: Path, iteration: Iteration, rounds: int) -> Term:
     return last
 
 
-def _with_isl(iteration: Iteration) -> tuple[str, int]:
-    """Its last set as a formula, and how many pieces that has."""
+def _with_isl(iteration: Iteration) -> int:
+    """How many pieces its last set has."""
     import islpy
 
     names = ", ".join(iteration.variables)
 
     def shift(vector: Vector) -> str:
-        return f"[{names}] -> [{', '.join(f'{name} + {by}' for name, by in zip(iteration.variables, vector, strict=True))}]"
+        shifted = ", ".join(f"{name} + {by}" for name, by in zip(iteration.variables, vector, strict=True))
+        return f"[{names}] -> [{shifted}]"
 
-    moves, replies = (islpy.Map("{" + "; ".join(map(shift, each)) + "}").reverse() if each else None for each in (iteration.moves, iteration.replies))
+    moves, replies = (
+        islpy.Map("{" + "; ".join(map(shift, each)) + "}").reverse() if each else None
+        for each in (iteration.moves, iteration.replies)
+    )
     last = islpy.Set(f"{{ [{names}] : 0 <= {names} <= {iteration.width} }}")
     for _ in range(ROUNDS):
         if replies:
             last = last.complement().apply(replies).complement().coalesce()
         last = last.apply(moves).coalesce()
-    return str(last), last.n_basic_set()
+    return int(last.n_basic_set())
 
 
 def _is_right(iteration: Iteration, result: Term) -> bool:
-    """Z3 compares the result with the enumerated set, row by row of its last variable."""
+    """Whether Z3 evaluates the result as enumeration says, at a sample of the set's points and around them."""
     import z3
 
     solver = z3.Solver()
-    solver.from_string("".join(f"(declare-const {name} Int)" for name in iteration.variables) + show(("assert", result)))
+    solver.from_string(
+        "".join(f"(declare-const {name} Int)" for name in iteration.variables) + show(("assert", result))
+    )
     [formula], variables = solver.assertions(), z3.Ints(iteration.variables)
     points = iteration.points(ROUNDS)
     inside = sorted(points)[:: max(1, len(points) // 300)] + [min(points), max(points)]
-    near = {(*point[:axis], point[axis] + by, *point[axis + 1 :]) for point in inside for axis in range(len(point)) for by in (-40, -1, 0, 1, 40)}
+    near = {
+        (*point[:axis], point[axis] + by, *point[axis + 1 :])
+        for point in inside
+        for axis in range(len(point))
+        for by in (-40, -1, 0, 1, 40)
+    }
     return all(
-        z3.is_true(z3.simplify(z3.substitute(formula, *zip(variables, map(z3.IntVal, point), strict=True)))) == (point in points)
+        z3.is_true(z3.simplify(z3.substitute(formula, *zip(variables, map(z3.IntVal, point), strict=True))))
+        == (point in points)
         for point in near
     )
 
@@ -91,7 +104,7 @@ def run(runner: Runner, report: Report) -> None:
 if __name__ == "__main__":
     [chosen] = [each for each in iterations() if each.name == sys.argv[3]]
     if sys.argv[1] == "isl":
-        __import__("islpy")
+        import_module("islpy")
     start = perf_counter()
-    found = _with_isl(chosen)[1] if sys.argv[1] == "isl" else show(iterate(Path(sys.argv[2]), chosen, ROUNDS))
+    found = _with_isl(chosen) if sys.argv[1] == "isl" else show(iterate(Path(sys.argv[2]), chosen, ROUNDS))
     print(json.dumps([perf_counter() - start, found]))

@@ -6,7 +6,7 @@
 
 use super::dfa::Automaton;
 use super::line::Line;
-use crate::formula::{Formula, Interval, Store, Sum};
+use crate::formula::{Interval, Region, Store, Sum};
 use crate::int::Int;
 use crate::rewrite::Optimum;
 use crate::runtime::budget::{Res, spend};
@@ -41,7 +41,7 @@ impl Periodic {
 
     /// Whether `value` is a member, and a condition on `form` that holds at `value` and only
     /// where membership is the same.
-    pub(crate) fn region(&self, store: &mut Store, form: &Sum, value: &Int) -> Res<(bool, Formula)> {
+    pub(crate) fn region(&self, store: &mut Store, form: &Sum, value: &Int) -> Res<Region> {
         let [down, up] = &self.tails;
         let (range, period) = if *value >= up.start && !up.period.is_one() {
             (Interval { low: Some(up.start.clone()), high: None }, &up.period)
@@ -51,7 +51,7 @@ impl Periodic {
             (self.line.run_around(value)?, &Int::ONE)
         };
         let parts = [store.within(form, &range)?, store.multiple(form.clone().plus(&-value), period)?];
-        Ok((self.line.contains(value), store.and(parts)?))
+        Ok(Region { truth: self.line.contains(value), formula: store.and(parts)? })
     }
 }
 

@@ -1,6 +1,5 @@
 use super::{Automaton, Classical, Derivatives, Line, Periodic};
-use crate::formula::testing::Bench;
-use crate::formula::{Assignment, Evaluator, Sums, purify};
+use crate::formula::{Assignment, Evaluator, Sums, purify, testing::Bench};
 use crate::int::Int;
 use crate::options::Rules;
 use crate::rewrite::Optimum;
@@ -110,7 +109,8 @@ fn the_regions_of_a_periodic_set_are_right_and_few() {
     let (set, x) = (Periodic::new(&automaton).unwrap().unwrap(), bench.var("x"));
     let mut regions = Vec::new();
     for value in -300..300 {
-        let (truth, region) = set.region(&mut bench.store, &x.into(), &value.into()).unwrap();
+        let crate::formula::Region { truth, formula: region } =
+            set.region(&mut bench.store, &x.into(), &value.into()).unwrap();
         let holds = |other: i64| {
             Evaluator::new(&Assignment::from_iter([(x, Int::from(other))])).holds(&bench.store, region).unwrap()
         };

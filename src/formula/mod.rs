@@ -111,6 +111,13 @@ impl Not for Formula {
 pub(crate) type Formulas = SmallVec<[Formula; 8]>;
 pub(crate) type Vars = SmallVec<[Var; 8]>;
 
+/// A formula throughout which some other has one truth value.
+#[derive(Clone, Copy)]
+pub(crate) struct Region {
+    pub(crate) truth: bool,
+    pub(crate) formula: Formula,
+}
+
 /// An interned vector of coefficients.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Form(u32);
@@ -404,10 +411,42 @@ impl Store {
         spend(6)?;
         let id = self.nodes.intern(node);
         if id as usize == self.summaries.len() {
+            debug_assert!(
+                self.is_normal(&self.nodes[id as usize]),
+                "{:?} is not in normal form",
+                self.nodes[id as usize]
+            );
             let summary = self.summarize(&self.nodes[id as usize]);
             self.summaries.push(summary);
         }
         Ok(Formula(id << 1))
+    }
+
+    /// The invariants that make equal formulas one node.
+    fn is_normal(&self, node: &Node) -> bool {
+        let is_primitive = |form: &Form| {
+            let terms = self.terms(*form);
+            terms.is_sorted_by(|a, b| a.0 < b.0)
+                && terms.iter().all(|term| !term.1.is_zero() && !self.is_bool(term.0))
+                && terms.first().is_some_and(|term| term.1.is_positive())
+                && terms.iter().fold(Int::ZERO, |content, term| content.gcd(&term.1)).is_one()
+        };
+        match node {
+            Node::True => true,
+            Node::Bool(var) => self.is_bool(*var),
+            Node::Le(form, _) | Node::Eq(form, _) => is_primitive(form),
+            Node::Mod(_, residue, modulus) => !modulus.is_one() && Interval::below(modulus).contains(residue),
+            Node::And(list) => {
+                let children = self.list(*list);
+                children.len() > 1
+                    && !children[0].is_constant()
+                    && children.is_sorted_by(|a, b| a.positive() < b.positive())
+            }
+            Node::Exists(binder, body) => {
+                let vars = self.bound(*binder);
+                !body.is_constant() && vars.is_sorted_by(|a, b| a < b) && vars.iter().all(|&var| self.is_plain(var))
+            }
+        }
     }
 
     fn summarize(&self, node: &Node) -> Summary {

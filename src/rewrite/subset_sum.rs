@@ -103,6 +103,13 @@ impl Sums {
     }
 }
 
+/// What came of trying each sum as the total.
+enum Trial {
+    Value(Int),
+    NoValue,
+    Unsuited,
+}
+
 impl Rewriter<'_> {
     /// `∃z⃗. ⋀ᵢ ψᵢ(zᵢ) ∧ Σ wᵢ·zᵢ = t`  ⇒  `t` is in the hull of the possible sums and in no gap.
     pub(super) fn solve_subset_sum(&mut self, parts: &mut Formulas, scope: &mut Scope) -> Res<usize> {
@@ -142,13 +149,13 @@ impl Rewriter<'_> {
         if let [(var, _)] = total.terms[..]
             && scope.binds(var)
             && self.oracle.is_some()
-            && let Some(result) = self.try_each_sum(&sums, &total, &mut kept)?
+            && let trial @ (Trial::Value(_) | Trial::NoValue) = self.try_each_sum(&sums, &total, &mut kept)?
         {
             scope.record(|| Witness::Choices(Box::new(sums), total));
-            if let Some(value) = &result {
+            if let Trial::Value(value) = &trial {
                 scope.record(|| Witness::Value(var, value.clone().into(), Int::ONE));
             }
-            kept.push(Formula::constant(result.is_some()));
+            kept.push(Formula::constant(matches!(trial, Trial::Value(_))));
             return Ok(Some(kept));
         }
         let above_least = total.clone().plus(&-&sums.least);
@@ -176,7 +183,7 @@ impl Rewriter<'_> {
 
     /// If the total is one variable whose other conjuncts have no other, takes those out of `kept`
     /// and looks for a value that meets them among the sums. The gaps then need no formula.
-    fn try_each_sum(&mut self, sums: &Sums, total: &Sum, kept: &mut Formulas) -> Res<Option<Option<Int>>> {
+    fn try_each_sum(&mut self, sums: &Sums, total: &Sum, kept: &mut Formulas) -> Res<Trial> {
         let (var, coefficient) = &total.terms[0];
         let mut own = Formulas::new();
         for &part in kept.iter() {
@@ -184,14 +191,14 @@ impl Rewriter<'_> {
         }
         let condition = self.store.and(own.iter().copied())?;
         if !coefficient.is_unit() || self.store.free_vars(condition)?.len() > 1 {
-            return Ok(None);
+            return Ok(Trial::Unsuited);
         }
-        let Some(oracle) = self.oracle.as_deref_mut() else { return Ok(None) };
+        let Some(oracle) = self.oracle.as_deref_mut() else { return Ok(Trial::Unsuited) };
         let bits = &sums.layers[sums.choices.len()];
         let mut range = Interval::below(&Int::from_usize(64 * bits.len()));
         for sign in [Int::ONE, Int::MINUS_ONE] {
             match oracle.maximize(self.store, condition, &total.clone().plus(&-&sums.least).times(&sign))? {
-                Optimum::Infeasible => return Ok(Some(None)),
+                Optimum::Infeasible => return Ok(Trial::NoValue),
                 Optimum::Finite(most) if sign.is_one() => range.lower_high(most.div_floor(&sums.stride)),
                 Optimum::Finite(minus_least) => range.raise_low((-minus_least).div_ceil(&sums.stride)),
                 Optimum::Unbounded => {}
@@ -203,11 +210,11 @@ impl Rewriter<'_> {
             if steps.to_i64().is_some_and(|steps| has_bit(bits, steps as usize)) {
                 let value = (steps * &sums.stride + &sums.least - &total.constant) * coefficient;
                 if oracle.holds(self.store, condition, &Assignment::from_iter([(*var, value.clone())]))? {
-                    return Ok(Some(Some(value)));
+                    return Ok(Trial::Value(value));
                 }
             }
         }
-        Ok(Some(None))
+        Ok(Trial::NoValue)
     }
 
     /// Lists the values of `own` in the models of `formula`. False if they are not few.

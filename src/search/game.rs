@@ -3,23 +3,18 @@
 //!
 //! A solver that needs a block to be true takes its body in. One that needs it to be false asks
 //! the block's own solver at the values that it has found. If the block is true there, projection
-//! gives a region where it is true, and that is a lemma. A block that sees one linear form of its
-//! parameters may instead be evaluated and explained by its automaton.
+//! gives a region where it is true, and that is a lemma.
 
-use super::implicant::{Implicant, Residue};
+use super::block::Block;
+use super::implicant::Implicant;
 use super::optimize::Progress;
-use super::projection::project;
 use super::smt::Smt;
-use crate::automata::{Classical, Periodic};
-use crate::formula::{Assignment, Evaluator, Formula, Formulas, Store, Substitution, Sum, Sums, Var, Vars};
-use crate::formula::{name_outer_choices, name_parameter, purify};
+use crate::automata::Classical;
+use crate::formula::{Assignment, Formula, Formulas, Region, Store, Sum, Var};
 use crate::int::Int;
 use crate::runtime::budget::{self, Res};
-use crate::runtime::rounds::Round;
 use crate::runtime::stack;
-use crate::runtime::stats::{self, Counter};
 use crate::runtime::tables::{Map, Seen, Table};
-use crate::thresholds::{FIRST_AUTOMATON_WORK, RECALLED_REGIONS};
 
 pub(crate) enum Outcome<T = Assignment> {
     Sat(T),
@@ -50,61 +45,12 @@ pub(super) struct Player {
     unfinished_work: u64,
 }
 
-#[derive(Clone, Default)]
-enum Narrow {
-    #[default]
-    Untried,
-    Impossible,
-    /// The linear form, and the block as a formula of one variable without floors.
-    Named(Sum, Formula),
-    Built(Sum, Periodic),
-}
-
-#[derive(Clone, Default)]
-struct Block {
-    /// The block as its solver has it, with a plain parameter for each choice of its parameters, and those pairs.
-    named: Option<Formula>,
-    names: Table<(Var, Var)>,
-    player: Player,
-    /// Formulas over the parameters, each with the block's truth throughout it. One where the block
-    /// is false is a conjunction of literals.
-    regions: Table<(bool, Formula)>,
-    narrow: Narrow,
-    work: u64,
-    automaton_round: Round,
-}
-
-impl Block {
-    fn named(&self) -> Formula {
-        self.named.expect("it is set when the block is met")
-    }
-
-    /// Turns the solver's parameters back into the choices that they stand for.
-    fn choices(&self) -> Substitution {
-        let mut choices = Substitution::default();
-        self.names.iter().for_each(|&(name, choice)| choices.set(name, choice.into()));
-        choices
-    }
-
-    /// Keeps a region over the solver's parameters, and gives it over the block's.
-    fn record(&mut self, store: &mut Store, truth: bool, region: Formula) -> Res<(bool, Formula)> {
-        let found = (truth, self.choices().apply(store, region)?);
-        self.regions.push(found);
-        Ok(found)
-    }
-
-    /// The work after which its automaton is tried again.
-    fn share(&self) -> u64 {
-        self.automaton_round.grown(FIRST_AUTOMATON_WORK)
-    }
-}
-
 /// The search engine with all that it has learnt. Everything in it is true whatever is asserted.
 #[derive(Clone, Default)]
 pub(crate) struct Search {
     /// The solver for each formula at the top, which asserts it for good.
     pub(super) tops: Map<Formula, Box<Player>>,
-    blocks: Map<Formula, Box<Block>>,
+    pub(super) blocks: Map<Formula, Box<Block>>,
     pub(super) optima: Map<(Formula, Sum), Progress>,
     /// Shared with the classical engine.
     pub(crate) automata: Classical,
@@ -179,7 +125,8 @@ impl Search {
                 if is_refuted {
                     break;
                 }
-                let (truth, region) = stack::guard(|| self.evaluate(store, block, &model, wants_region))?;
+                let Region { truth, formula: region } =
+                    stack::guard(|| self.evaluate(store, block, &model, wants_region))?;
                 if truth {
                     self.share_regions(store, player, block, round)?;
                     is_refuted = true;
@@ -202,7 +149,7 @@ impl Search {
             player.refuters.push(block);
             0
         });
-        while let Some(&(truth, region)) = regions.get(*known) {
+        while let Some(&Region { truth, formula: region }) = regions.get(*known) {
             if truth {
                 player.smt.assert(store.or([!region, block])?);
             }
@@ -210,199 +157,4 @@ impl Search {
         }
         Ok(())
     }
-
-    /// The truth of a block in `model`, and a region around it where that holds. Unless a region
-    /// is wanted, the one for a false block may be any formula.
-    pub(super) fn evaluate(
-        &mut self,
-        store: &mut Store,
-        block: Formula,
-        model: &Assignment,
-        wants_region: bool,
-    ) -> Res<(bool, Formula)> {
-        self.with_block(store, block, |search, store, state| {
-            let start = budget::spent();
-            let result = search.evaluate_with(store, state, model, wants_region);
-            state.work += budget::spent() - start;
-            result
-        })
-    }
-
-    fn with_block<T>(
-        &mut self,
-        store: &mut Store,
-        block: Formula,
-        task: impl FnOnce(&mut Search, &mut Store, &mut Block) -> Res<T>,
-    ) -> Res<T> {
-        let mut state = match self.blocks.remove(&block) {
-            Some(state) => state,
-            None => {
-                let mut state = Box::<Block>::default();
-                let (named, names) = name_outer_choices(store, block)?;
-                (state.named, state.names) = (Some(named), names);
-                let body = store.opening(named)?.1;
-                state.player.smt.assert(body);
-                state.player.goal = Formulas::from_slice(&[body]);
-                state
-            }
-        };
-        let result = task(self, store, &mut state);
-        self.blocks.insert(block, state);
-        result
-    }
-
-    fn evaluate_with(
-        &mut self,
-        store: &mut Store,
-        state: &mut Block,
-        model: &Assignment,
-        wants_region: bool,
-    ) -> Res<(bool, Formula)> {
-        let mut evaluator = Evaluator::new(model);
-        for &(truth, region) in state.regions.iter().rev().take(RECALLED_REGIONS) {
-            if evaluator.holds(store, region)? {
-                return Ok((truth, region));
-            }
-        }
-        loop {
-            if let Narrow::Built(form, set) = &state.narrow {
-                stats::add(Counter::AutomatonRegions, 1);
-                let value = evaluator.sum(store, form)?;
-                let found = set.region(store, form, &value)?;
-                state.regions.push(found);
-                return Ok(found);
-            }
-            if matches!(state.narrow, Narrow::Impossible) {
-                return self.solve_block(store, state, model, wants_region);
-            }
-            let left = state.share().saturating_sub(state.work);
-            if left > 0
-                && let Some(result) = budget::slice(left, || self.solve_block(store, state, model, wants_region))?
-            {
-                return Ok(result);
-            }
-            state.work = state.work.max(state.share());
-            self.offer_to_automaton(store, state)?;
-        }
-    }
-
-    /// The block's solver and its automaton take turns, with growing shares.
-    fn offer_to_automaton(&mut self, store: &mut Store, state: &mut Block) -> Res<()> {
-        while matches!(state.narrow, Narrow::Untried | Narrow::Named(..)) && state.work >= state.share() {
-            budget::slice(budget::spare().min(4 * state.share()), || self.build_automaton(store, state))?;
-            state.automaton_round = state.automaton_round.next();
-        }
-        Ok(())
-    }
-
-    fn build_automaton(&mut self, store: &mut Store, state: &mut Block) -> Res<()> {
-        if matches!(state.narrow, Narrow::Untried) {
-            let parameter = store.int_var();
-            state.narrow = match name_parameter(store, state.named(), parameter)? {
-                Some((form, named)) => {
-                    Narrow::Named(state.choices().apply_to_sum(store, &form)?.0, purify(store, named, Sums::Chained)?)
-                }
-                None => Narrow::Impossible,
-            };
-        }
-        let Narrow::Named(form, named) = state.narrow.clone() else { return Ok(()) };
-        let built = budget::survive(|| {
-            let automaton = self.automata.automaton(store, named)?;
-            Periodic::new(&automaton)
-        })?;
-        state.narrow = match built {
-            Ok(Some(set)) => {
-                // The regions at both ends are the largest, and search might take long to meet them.
-                for far in set.far_points() {
-                    let found = set.region(store, &form, &far)?;
-                    state.regions.push(found);
-                }
-                Narrow::Built(form, set)
-            }
-            Ok(None) => Narrow::Impossible,
-            Err(_) => {
-                self.automata = Classical::default();
-                Narrow::Impossible
-            }
-        };
-        Ok(())
-    }
-
-    fn solve_block(
-        &mut self,
-        store: &mut Store,
-        state: &mut Block,
-        model: &Assignment,
-        wants_region: bool,
-    ) -> Res<(bool, Formula)> {
-        let (block, mut evaluator) = (state.named(), Evaluator::new(model));
-        let parameters = Vars::from_slice(&store.free_vars(block)?);
-        let mut point = Assignment::default();
-        if !state.names.is_empty() {
-            point.extend(parameters.iter().map(|&var| (var, model.get(var))));
-            for &(name, choice) in state.names.iter() {
-                point.set(name, evaluator.var(store, choice)?);
-            }
-        }
-        let model = if state.names.is_empty() { model } else { &point };
-        let (mut assumptions, mut pinned) = (Formulas::new(), Vec::new());
-        for &var in &parameters {
-            if store.is_bool(var) {
-                assumptions.push(store.has_value(var, &model.get(var))?)
-            } else {
-                pinned.push((var, model.get(var)))
-            }
-        }
-        let found = match self.play(store, &mut state.player, &assumptions, &pinned, true)? {
-            Outcome::Sat(witness) => (true, true_region(store, &state.player, block, witness)?.1),
-            Outcome::Unsat(core) if pinned.is_empty() => (false, store.and(core)?),
-            Outcome::Unsat(_) if wants_region => (false, self.false_region(store, block, state, model)?),
-            Outcome::Unsat(_) => return Ok((false, Formula::TRUE)),
-        };
-        state.record(store, found.0, found.1)
-    }
-
-    /// The block is false in `model`. Finds literals of the model that are enough to refute it:
-    /// at first the atoms that it has on the parameters, and then, while it is still true
-    /// somewhere among those, a literal that tells that place from the model.
-    fn false_region(
-        &mut self,
-        store: &mut Store,
-        block: Formula,
-        state: &mut Block,
-        model: &Assignment,
-    ) -> Res<Formula> {
-        let (parameters, mut evaluator) = (store.free_vars(block)?, Evaluator::new(model));
-        let (mut assumptions, mut read) = (Formulas::new(), 0);
-        loop {
-            while let Some(&leaf) = state.player.smt.leaves.get(read) {
-                read += 1;
-                let is_outer = store.free_vars(leaf)?.iter().all(|var| parameters.binary_search(var).is_ok());
-                if is_outer && !store.summary(leaf).has_quantifier {
-                    assumptions.push(leaf.negated_if(!evaluator.holds(store, leaf)?));
-                }
-            }
-            let (literals, region) = match self.play(store, &mut state.player, &assumptions, &[], true)? {
-                Outcome::Sat(witness) => true_region(store, &state.player, block, witness)?,
-                Outcome::Unsat(core) => return store.and(core),
-            };
-            for literal in literals {
-                if !evaluator.holds(store, literal)? {
-                    state.player.smt.lit(store, literal)?;
-                    break;
-                }
-            }
-            assert!(read < state.player.smt.leaves.len(), "a block is both true and false at one point");
-            state.record(store, true, region)?;
-        }
-    }
-}
-
-/// A region around a witness in which the block is true, and those of its literals that are new.
-fn true_region(store: &mut Store, player: &Player, block: Formula, witness: Witness) -> Res<(Formulas, Formula)> {
-    let parameters = store.free_vars(block)?;
-    let (literals, residue) = Residue::of(store, &witness, &parameters, &player.goal)?;
-    let projected = project(store, &literals, &parameters, witness.model)?;
-    let region = store.and(projected.iter().copied().chain([residue]))?;
-    Ok((projected, region))
 }

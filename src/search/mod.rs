@@ -2,11 +2,13 @@
 //! reasoning that always ends, and model-based projection across alternations.
 
 mod arithmetic;
+mod block;
 mod explain;
 mod game;
 mod heap;
 mod implicant;
 mod lattice;
+mod narrow;
 mod optimize;
 mod projection;
 mod reduction;

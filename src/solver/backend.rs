@@ -72,8 +72,8 @@ impl Backend {
             super::model::value_of(&self.context, values, source).to_int()
         };
         let point: Vec<Int> = set.parameters.iter().map(value).collect();
-        let (_, region) = set.explain(&mut self.core, &point, true)?;
-        self.raise(region)
+        let region = set.explain(&mut self.core, &point, true)?;
+        self.raise(region.formula)
     }
 
     fn closed(&mut self, term: TermId) -> Res<Formula> {

@@ -3,7 +3,7 @@
 use super::core::Core;
 use super::schedule::{Schedule, Turn};
 use crate::automata::Automaton;
-use crate::formula::{Assignment, Formula, Formulas, Interval, Program, Substitution, Sum, Var, Vars};
+use crate::formula::{Assignment, Formula, Formulas, Interval, Program, Region, Substitution, Sum, Var, Vars};
 use crate::int::Int;
 use crate::options::Engine;
 use crate::rewrite::{Dialect, Optimum};
@@ -89,7 +89,7 @@ impl Membership {
             return Ok(is_member);
         }
         let start = budget::spent();
-        let (is_member, _) = set.explain(core, point, false)?;
+        let is_member = set.explain(core, point, false)?.truth;
         if let Membership::Pending(round, work) = self {
             *work += budget::spent() - start;
             if *work > round.share() {
@@ -127,12 +127,12 @@ impl Core {
 }
 
 impl Compiled {
-    pub(super) fn explain(&self, core: &mut Core, point: &[Int], wants_region: bool) -> Res<(bool, Formula)> {
+    pub(super) fn explain(&self, core: &mut Core, point: &[Int], wants_region: bool) -> Res<Region> {
         let point: Assignment = self.parameters.iter().copied().zip(point.iter().cloned()).collect();
-        let (truth, region) = core.with_rules(Dialect::Floors, self.formula, |core, formula, round| {
+        let region = core.with_rules(Dialect::Floors, self.formula, |core, formula, round| {
             round.slice(|| core.engines.search.explain(&mut core.store, formula, &point, wants_region))
         })?;
-        Ok((truth, core.rewriter(Dialect::Linear, 0).simplify(region)?))
+        Ok(Region { formula: core.rewriter(Dialect::Linear, 0).simplify(region.formula)?, ..region })
     }
 
     /// The same set with an integer that is 0 or 1 for each Boolean parameter.

@@ -12,7 +12,9 @@ use crate::runtime::budget::{self, Res};
 use crate::runtime::rounds::Round;
 use crate::runtime::tables::Map;
 use crate::search::Outcome;
-use crate::thresholds::{COVER_LENGTHS, DIRECTION_COEFFICIENTS, HULL_LENGTH, SHORTENING_WORK, WORK_PER_GAIN, WRAPPING_BITS};
+use crate::thresholds::{
+    COVER_LENGTHS, DIRECTION_COEFFICIENTS, HULL_LENGTH, SHORTENING_WORK, WORK_PER_GAIN, WRAPPING_BITS,
+};
 
 impl Core {
     pub(super) fn eliminate(&mut self, formula: Formula) -> Res<Formula> {
@@ -112,8 +114,7 @@ impl Core {
     fn cover_block(&mut self, block: Formula) -> Res<Formula> {
         let mut outside = Formulas::from_slice(&[!self.without_wrapping(block)?]);
         while let Outcome::Sat(point) = self.engines.search.solve(&mut self.store, block, &outside)? {
-            let (_, region) = self.engines.search.explain(&mut self.store, block, &point, true)?;
-            outside.push(!region);
+            outside.push(!self.engines.search.explain(&mut self.store, block, &point, true)?.formula);
         }
         self.engines.search.retire(block);
         Ok(!self.store.and(outside)?)

@@ -144,7 +144,7 @@ impl Engines {
 
 impl Oracle for Engines {
     fn holds(&mut self, store: &mut Store, formula: Formula, point: &Assignment) -> Res<bool> {
-        Ok(self.search.explain(store, formula, point, false)?.0)
+        Ok(self.search.explain(store, formula, point, false)?.truth)
     }
 
     fn maximize(&mut self, store: &mut Store, formula: Formula, objective: &Sum) -> Res<Optimum> {

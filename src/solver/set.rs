@@ -7,7 +7,7 @@ use super::compiled::{Compiled, Membership};
 use super::core::{Core, Session};
 use super::{Direction, Extremum};
 use crate::error::Error;
-use crate::formula::{Formula, Vars};
+use crate::formula::{Formula, Region, Vars};
 use crate::int::Int;
 use crate::options::Options;
 use crate::runtime::budget::{Control, Res};
@@ -137,7 +137,7 @@ impl Set {
         self.definition.check_point(point.iter().map(Int::to_i64))?;
         let context = self.context().clone();
         self.run(|core, compiled, _| {
-            let (truth, region) = compiled.explain(core, point, true)?;
+            let Region { truth, formula: region } = compiled.explain(core, point, true)?;
             Ok(core.raise(&context, region)?.map(|region| (truth, region)))
         })?
     }

@@ -2,8 +2,7 @@ mod paper;
 mod properties;
 
 use super::{Dialect, Memo, Optimum, Oracle, Rewriter};
-use crate::formula::testing::Bench;
-use crate::formula::{Assignment, Formula, Store, Sum};
+use crate::formula::{Assignment, Formula, Store, Sum, testing::Bench};
 use crate::options::Rules;
 use crate::runtime::budget::{self, Account, Limits, Res};
 use crate::runtime::stats::Rule;
@@ -11,7 +10,7 @@ use crate::search::Search;
 
 impl Oracle for Search {
     fn holds(&mut self, store: &mut Store, formula: Formula, point: &Assignment) -> Res<bool> {
-        Ok(self.explain(store, formula, point, false)?.0)
+        Ok(self.explain(store, formula, point, false)?.truth)
     }
 
     fn maximize(&mut self, store: &mut Store, formula: Formula, objective: &Sum) -> Res<Optimum> {
