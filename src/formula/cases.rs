@@ -60,15 +60,20 @@ impl Store {
         for (_, condition) in conditions {
             let (mut sides, mut taken) = ([Formulas::new(), Formulas::new()], Vec::new());
             for (side, premise) in sides.iter_mut().zip([condition, !condition]) {
-                for &(_, at) in users(self, premise).iter().filter(|entry| !is_taken[entry.1]) {
-                    if let Some(consequence) = self.consequence(parts[at], premise)?.filter(|_| !taken.contains(&at)) {
+                for &(_, at) in users(self, premise) {
+                    spend(1)?;
+                    if !is_taken[at]
+                        && let Some(consequence) = self.consequence(parts[at], premise)?
+                    {
                         side.push(consequence);
                         taken.push(at);
+                        is_taken[at] = true;
                     }
                 }
             }
-            if taken.len() > 1 {
-                taken.into_iter().for_each(|at| is_taken[at] = true);
+            if let [only] = taken[..] {
+                is_taken[only] = false;
+            } else if !taken.is_empty() {
                 let [then, otherwise] = sides;
                 found.push(Cases { condition, branches: [self.and(then)?, self.and(otherwise)?] });
             }

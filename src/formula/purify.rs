@@ -122,7 +122,13 @@ pub(crate) fn name_outer_choices(store: &mut Store, block: Formula) -> Res<(Form
             substitution.set(var, names[names.len() - 1].0.into());
         }
     }
-    let named = substitution.apply(store, block)?;
+    // It has to stay a block, even if it uses none of its variables.
+    let (vars, body) = store.open(block)?;
+    let body = substitution.apply(store, body)?;
+    if names.is_empty() || body.is_constant() {
+        return Ok((block, Table::new()));
+    }
+    let named = store.exists_exactly(&vars, body)?;
     let free = store.free_vars(named)?;
     names.retain(|name| free.binary_search(&name.0).is_ok());
     Ok((named, names))

@@ -81,19 +81,22 @@ impl<'a> Raising<'a> {
 
     /// `parts`, with a conjunction that has been written already in the place of its own parts. The normal form merges
     /// short conjunctions into their parents, and this gives them their sharing back.
-    fn with_known_groups(&self, mut parts: Formulas) -> Res<Formulas> {
-        for first in parts.clone() {
-            for &group in self.groups.get(&first).into_iter().flatten().rev().take(RECALLED_GROUPS) {
+    fn with_known_groups(&self, parts: Formulas) -> Res<Formulas> {
+        let (mut is_grouped, mut groups) = (vec![false; parts.len()], Formulas::new());
+        for first in &parts {
+            for &group in self.groups.get(first).into_iter().flatten().rev().take(RECALLED_GROUPS) {
                 let Node::And(list) = *self.store.node(group) else { continue };
                 let members = self.store.list(list);
                 spend(members.len())?;
-                if members.len() < parts.len() && members.iter().all(|member| parts.contains(member)) {
-                    parts.retain(|part| members.binary_search(part).is_err());
-                    parts.push(group);
+                let place = |member| parts.binary_search(member).ok().filter(|&at| !is_grouped[at]);
+                let places: Option<Vec<usize>> = members.iter().map(place).collect();
+                if let Some(places) = places.filter(|places| places.len() < parts.len()) {
+                    places.into_iter().for_each(|at| is_grouped[at] = true);
+                    groups.push(group);
                 }
             }
         }
-        Ok(parts)
+        Ok(parts.into_iter().zip(is_grouped).filter(|pair| !pair.1).map(|pair| pair.0).chain(groups).collect())
     }
 
     /// `ite`, or the shorter words for one with a constant branch or with opposite ones.

@@ -77,10 +77,9 @@ fn clash(store: &Store, parts: &[Formula]) -> Res<bool> {
     Ok(all.iter().any(|part| has(!*part) || is_denied(part)))
 }
 
-/// Whether `formula` is a disjunction of two conjunctions, as an equivalence is.
+/// Whether `formula` has two parts, as an equivalence does, and each half of one between Booleans.
 fn is_two_cases(store: &Store, formula: Formula) -> bool {
-    let Node::And(list) = *store.node(formula) else { return false };
-    store.list(list).len() == 2 && store.list(list).iter().all(|&case| store.is_disjunction(case))
+    matches!(*store.node(formula), Node::And(list) if store.list(list).len() == 2)
 }
 
 /// The readings of formulas for one variable.
@@ -247,6 +246,7 @@ impl Reader<'_> {
         let Some(value) = value else { return Ok(None) };
         let gap: Formulas = guards.iter().map(|&guard| !guard).collect();
         let guard = self.store.or(guards)?;
+        spend(beside.len() / 8)?;
         let guard = if beside.contains(&guard) || clash(self.store, &gap)? { Formula::TRUE } else { guard };
         Ok(Some((used, Reading { guard, value, rest: self.store.and(rests)? })))
     }

@@ -18,15 +18,18 @@ use crate::thresholds::{EXPANSION_GROWTH, MOST_TEST_POINTS};
 impl Rewriter<'_> {
     /// An equivalent in which each block, from the innermost on, has lost the variables that it can.
     pub(crate) fn expand(&mut self, formula: Formula) -> Res<Formula> {
-        let mut blocks = Map::default();
+        self.expand_blocks(formula, &mut Map::default())
+    }
+
+    fn expand_blocks(&mut self, formula: Formula, blocks: &mut Map<Formula, Formula>) -> Res<Formula> {
         for leaf in self.store.leaves(formula, false)? {
-            if let Some((vars, body)) = self.store.block(leaf) {
-                let body = stack::guard(|| self.expand(body))?;
+            if let Some((vars, body)) = self.store.block(leaf).filter(|_| !blocks.contains(&leaf)) {
+                let body = stack::guard(|| self.expand_blocks(body, blocks))?;
                 let expanded = self.expand_block(&vars, body)?;
                 blocks.insert(leaf, expanded.map_or_else(|| self.store.exists(&vars, body), Ok)?);
             }
         }
-        let result = self.store.map_leaves(formula, &mut blocks, &mut |_, leaf| Ok(leaf))?;
+        let result = self.store.map_leaves(formula, blocks, &mut |_, leaf| Ok(leaf))?;
         self.simplify(result)
     }
 

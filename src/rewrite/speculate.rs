@@ -281,7 +281,8 @@ impl Rewriter<'_> {
             return self.substituted(&parts.iter().copied().chain(conditions).collect::<Formulas>(), &mut substitution);
         }
         let width = |var: Var| scope.ranges.get(var).and_then(Interval::count).map(|count| -count);
-        let units = numerator.terms.iter().filter(|term| term.1.is_unit() && scope.binds(term.0));
+        let is_solvable = |var: Var| scope.binds(var) && !self.store.is_under_floor(&numerator, var);
+        let units = numerator.terms.iter().filter(|term| term.1.is_unit() && is_solvable(term.0));
         let Some(var) = units.map(|term| term.0).min_by_key(|&var| width(var)) else {
             let purified = purify_floors(self.store, parts, &[floor])?;
             scope.vars.push(purified.quotients[0].0);

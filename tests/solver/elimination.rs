@@ -72,3 +72,16 @@ fn strides_that_divide_one_another_need_no_cases() {
     let (text, size) = eliminate(window);
     assert!(size < 40 && !text.contains("(or"), "{text}");
 }
+
+#[test]
+fn a_block_that_uses_none_of_its_variables_keeps_its_sign_around_a_choice() {
+    let text = "(declare-const a Int) (declare-const b Int)
+        (define-fun goal () Bool (exists ((x Int)) (and (> x a) (not (exists ((y Int))
+            (forall ((z Int)) (or (< z 0) (> z (div (ite (> a 0) b a) 3)))))))))
+        (define-fun expected () Bool (>= (ite (> a 0) b a) 0))";
+    let mut text = load(text, &[("rewrite", "false")]);
+    let (goal, expected) = (text.lookup("goal").unwrap(), text.lookup("expected").unwrap());
+    let result = text.solver_mut().eliminate(goal).unwrap();
+    let differs = text.solver().context().term(qlia::Kind::Xor, &[result, expected]).unwrap();
+    assert_eq!(text.solver_mut().check_assuming(&[differs]).unwrap(), qlia::Answer::Unsat);
+}

@@ -143,3 +143,15 @@ fn a_table_that_five_atoms_read_is_looked_up() {
     assert_eq!(check(&mut solver), Answer::Sat);
     assert_eq!(value(&mut solver, "x").parse::<usize>().unwrap() * 7919 % 3001, 468);
 }
+
+#[test]
+fn a_variable_under_a_choice_is_no_digit_of_its_floor() {
+    let digits = "(+ u1 (* 10 u2) (* 100 u3) (* 1000 u4) (* 10000 u5))";
+    let floor = "(div (+ y (abs y) (abs (- y 7)) (abs (- y 14)) (abs (- y 21))) 4)";
+    let (variables, ranges) = (each(5, |at| format!("(u{at} Int)")), each(5, |at| format!("(<= 0 u{at} 9)")));
+    let text = format!(
+        "(declare-const a Int) (declare-const b Int) (assert (< a 0)) (assert (exists ((y Int) {variables})
+        (and {ranges} (<= (+ (* 2 {floor}) (* 3 {digits})) a) (<= (+ y b) (* 5 {digits})))))"
+    );
+    assert_eq!(check(&mut quickly(&text)), Answer::Unsat);
+}
