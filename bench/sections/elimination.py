@@ -11,7 +11,7 @@ from bench.report import Report, figure
 from bench.runner import Run, Runner
 from bench.terms import elimination, parse, show, size
 
-SECONDS = 5
+SECONDS, CONFIRMATION_SECONDS = 5, 2
 PEERS = ("Z3", "cvc5")
 
 
@@ -22,14 +22,14 @@ def size_of(run: Run) -> int | None:
     return None if has_failed else size(parse(f"({run.output})")[0][0])
 
 
-def confirm(problem: Problem, result: str, seconds: int = SECONDS) -> str:
+def confirm(problem: Problem, result: str) -> str:
     """Z3's answer to whether a result differs anywhere from the problem's formula."""
     symbols, formula = elimination(problem.text())
     answers = set()
     for one, other in ((show(formula), result), (result, show(formula))):
         for check in ("(check-sat)", "(check-sat-using (then simplify qe-light qe2 smt))"):
             script = f"{symbols}(assert {one})(assert (not {other})){check}"
-            command = [str(Path(sys.executable).parent / "z3"), "-in", f"-T:{seconds}"]
+            command = [str(Path(sys.executable).parent / "z3"), "-in", f"-T:{CONFIRMATION_SECONDS}"]
             answer = subprocess.run(
                 command, input=script, capture_output=True, encoding=problems.ENCODING
             ).stdout.strip()
@@ -46,8 +46,9 @@ def real(runner: Runner, report: Report) -> None:
         f"""`get-qe` of Lustre steps, Horn clause bodies and one-step images that were made from CHC-COMP's benchmarks,
         and of formulas from Ultimate's tests. Every solver runs in-process, with {SECONDS} s for a file. Z3 runs
         `simplify`, `qe-light` and then `qe2`. The *size* of a result is one more than the number of arguments of its
-        distinct subterms. Speed-ups are over the faster peer and sizes over the smaller, on the files that qlia and
-        a peer finish. Z3 is asked whether each result is equivalent, with {SECONDS} s for each try."""
+        distinct subterms. Speed-ups are over the faster peer and sizes over the smaller, as geometric means on the
+        files that qlia and a peer finish. Z3 is asked whether each result is equivalent,
+        with {CONFIRMATION_SECONDS} s for each try."""
     )
     rows, lost, slow, large, open_files = [], [], [], [], []
     for family, members in found.items():

@@ -1,4 +1,4 @@
-//! Atoms split on their choices, where the cases are few or are all numbers. The rules and the engines then see
+//! Atoms split on their choices, where the cases are few or are the entries of one table. The rules and the engines then see
 //! through them.
 
 use super::{Choice, Formula, Formulas, Node, Relation, Store, Sum, Var, Vars};
@@ -61,7 +61,9 @@ impl Splitter {
         };
         let newest = literal.sum.vars().rev().find(|&var| store.is_choice(var) && is_own(var));
         let is_few = store.cases(&literal.sum) <= FEW_CASES;
-        let is_lookup = !is_few && store.is_table(&literal.sum) && self.lookups < TABLE_READS * store.choice_count();
+        let is_lookup = !is_few
+            && store.is_table(&literal.sum.partition(|var, _| store.var_has_choice(var)).0)
+            && self.lookups < TABLE_READS * store.choice_count();
         let Some(var) = newest.filter(|_| is_few || is_lookup) else {
             let sum = self.sum(store, &literal.sum)?;
             return store.atom(sum, &literal.relation);
