@@ -72,6 +72,17 @@ static void a_model_is_the_hosts_to_confirm(void) {
     CHECK(request() == QLIA_STEP_SAT && requested_count == 1 && requested[0] == CLAIM(EQ, c, VALUE("5")));
 }
 
+static void a_host_may_attempt_before_it_has_listed_its_assertions(void) {
+    qlia_expr none = QLIA_NULL_TERM;
+    OK(qlia_theory_start(theory, 0, false));
+    CHECK(request() == QLIA_STEP_ASSERTIONS);
+    OK(qlia_theory_reply(theory, QLIA_UNKNOWN, 1, &none));
+    CHECK(request() == QLIA_STEP_ATTEMPT);
+    OK(qlia_theory_reply(theory, QLIA_UNKNOWN, 0, NULL));
+    CHECK(request() == QLIA_STEP_ASSERTIONS);
+    REFUSED(qlia_theory_reply(theory, QLIA_UNKNOWN, 1, &none), ARGUMENT, "not from this theory");
+}
+
 static bool always(void *nothing) { return !nothing; }
 
 static void the_solvers_callback_stops_its_theory(void) {
@@ -114,6 +125,7 @@ int main(void) {
     THEORY_TEST(a_bound_array_that_is_only_read_goes);
     THEORY_TEST(a_refutation_names_the_assumptions_that_it_needs);
     THEORY_TEST(a_model_is_the_hosts_to_confirm);
+    THEORY_TEST(a_host_may_attempt_before_it_has_listed_its_assertions);
     THEORY_TEST(the_solvers_callback_stops_its_theory);
     THEORY_TEST(misuse_is_an_error_that_changes_nothing);
     return finish();

@@ -234,7 +234,8 @@ typedef int32_t qlia_step;
 // Check the user's solver as it is, for the given time. Reply with the result.
 #define QLIA_STEP_ATTEMPT 1
 
-// Reply with the assertions that cores leave out. Before the first attempt they only serve to plan the turns.
+// Reply with the assertions that cores leave out. If it has a time, they only serve to plan the turns, and
+// a host that runs out of that time replies with QLIA_NULL_TERM.
 #define QLIA_STEP_ASSERTIONS 2
 
 // Reply with the assumptions, and the assertions that cores are made of.

@@ -4,9 +4,11 @@ A *walk* adds the points that one more move reaches, or else takes exactly one. 
 move wins whatever the opponent then adds to it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import product
+from operator import and_, or_
 
 from bench.terms import Term, every, some, sorted_vars
 
@@ -45,18 +47,35 @@ class Iteration:
             wins = ("forall", sorted_vars(replied), ("=>", shifted(replied, moved, self.replies), wins))
         return ("exists", sorted_vars(moved), ("and", shifted(moved, here, self.moves), wins))
 
-    def points(self, rounds: int) -> set[Vector]:
-        """The set after some rounds, by enumeration."""
+    def reach(self, rounds: int) -> int:
+        """No coordinate of a member is this far from 0 after some rounds."""
+        longest = sum(max(abs(by) for vector in each for by in vector) for each in (self.moves, self.replies) if each)
+        return self.width + longest * rounds + 1
 
-        def back(points: set[Vector], vector: Vector) -> set[Vector]:
-            return {tuple(own - by for own, by in zip(point, vector, strict=True)) for point in points}
+    def enumerated(self, rounds: int) -> Callable[[Vector], bool]:
+        """Membership after some rounds. A set is one bit for each point."""
+        reach = self.reach(rounds)
+        side = 2 * reach + 1
 
-        points = set(product(range(self.width + 1), repeat=len(self.variables)))
+        def offset(vector: Vector) -> int:
+            return int(sum(by * side**axis for axis, by in enumerate(vector)))
+
+        def back(bits: int, vector: Vector) -> int:
+            return bits >> offset(vector) if offset(vector) >= 0 else bits << -offset(vector)
+
+        origin = offset((reach,) * len(self.variables))
+        bits = sum(1 << origin + offset(point) for point in product(range(self.width + 1), repeat=len(self.variables)))
         for _ in range(rounds):
             if self.replies:
-                points = set.intersection(*(back(points, reply) for reply in self.replies))
-            points = set().union(*(back(points, move) for move in self.moves))
-        return points
+                bits = reduce(and_, (back(bits, reply) for reply in self.replies))
+            bits = reduce(or_, (back(bits, move) for move in self.moves))
+        table = bits.to_bytes(side ** len(self.variables) // 8 + 1, "little")
+
+        def contains(point: Vector) -> bool:
+            place = origin + offset(point)
+            return max(map(abs, point)) <= reach and bool(table[place // 8] >> place % 8 & 1)
+
+        return contains
 
 
 def iterations() -> Iterator[Iteration]:

@@ -3,7 +3,9 @@
 import json
 import sys
 from importlib import import_module
+from itertools import product
 from pathlib import Path
+from random import Random
 from time import perf_counter
 
 from bench import library
@@ -50,7 +52,7 @@ def _with_isl(iteration: Iteration) -> int:
 
 
 def _is_right(iteration: Iteration, result: Term) -> bool:
-    """Whether Z3 evaluates the result as enumeration says, at a sample of the set's points and around them."""
+    """Whether Z3 evaluates the result as enumeration says, around the last member on each of some random rays."""
     import z3
 
     solver = z3.Solver()
@@ -58,17 +60,16 @@ def _is_right(iteration: Iteration, result: Term) -> bool:
         "".join(f"(declare-const {name} Int)" for name in iteration.variables) + show(("assert", result))
     )
     [formula], variables = solver.assertions(), z3.Ints(iteration.variables)
-    points = iteration.points(ROUNDS)
-    inside = sorted(points)[:: max(1, len(points) // 300)] + [min(points), max(points)]
-    near = {
-        (*point[:axis], point[axis] + by, *point[axis + 1 :])
-        for point in inside
-        for axis in range(len(point))
-        for by in (-40, -1, 0, 1, 40)
-    }
+    contains, reach, rng = iteration.enumerated(ROUNDS), iteration.reach(ROUNDS), Random(0)
+    near: set[Vector] = set()
+    for _ in range(60):
+        far = [rng.randint(-reach, reach) for _ in variables]
+        ray = [tuple(part * step // reach for part in far) for step in range(2 * reach)]
+        edge = next(filter(contains, reversed(ray)), ray[0])
+        near.update(product(*(range(part - 1, part + 2) for part in edge)), [tuple(far)])
     return all(
         z3.is_true(z3.simplify(z3.substitute(formula, *zip(variables, map(z3.IntVal, point), strict=True))))
-        == (point in points)
+        == contains(point)
         for point in near
     )
 
@@ -78,7 +79,7 @@ def run(runner: Runner, report: Report) -> None:
     report.text(
         f"""Walks and two-player games with unit, diagonal and strided moves, for {ROUNDS} rounds. qlia gets each result
         back as text; isl applies a relation and coalesces. Each has {SECONDS} s of processor time. Enumeration checks
-        qlia's last result at a sample of its points and at their neighbours."""
+        qlia's last result around a sample of the points on its edge."""
     )
     rows, slowest, excess = [], 0.0, 0
     for iteration in iterations():

@@ -128,9 +128,13 @@ template <class Host> class Theory {
         return deadline_ ? std::max(Time(1), std::chrono::ceil<Time>(*deadline_ - Clock::now())) : Time(0);
     }
 
-    std::vector<qlia_expr> describe(const std::vector<Expr> &formulas) {
+    std::vector<qlia_expr> describe(const std::vector<Expr> &formulas, Time time = {}) {
         std::vector<qlia_expr> described;
-        for (const Expr &formula : formulas) described.push_back(bridge_.describe(formula));
+        auto end = Clock::now() + time;
+        for (const Expr &formula : formulas) {
+            if (time.count() > 0 && Clock::now() > end) return {QLIA_NULL_TERM};
+            described.push_back(bridge_.describe(formula));
+        }
         return described;
     }
 
@@ -151,7 +155,7 @@ template <class Host> class Theory {
             if (result == QLIA_UNKNOWN && host_.reason_unknown() == "interrupted") is_interrupted_ = true;
         } else if (step == QLIA_STEP_ASSERTIONS) {
             auto [assertions, tracked] = host_.problem(progress.has_attempted, time_left());
-            reply = describe(assertions);
+            reply = describe(assertions, time);
             progress.members = std::move(tracked);
             progress.members.insert(progress.members.end(), progress.assumptions.begin(), progress.assumptions.end());
         } else if (step == QLIA_STEP_ASSUMPTIONS) {

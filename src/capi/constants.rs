@@ -120,7 +120,8 @@ pub const QLIA_KIND_FRESH: qlia_kind = 30;
 
 /// Check the user's solver as it is, for the given time. Reply with the result.
 pub const QLIA_STEP_ATTEMPT: qlia_step = 1;
-/// Reply with the assertions that cores leave out. Before the first attempt they only serve to plan the turns.
+/// Reply with the assertions that cores leave out. If it has a time, they only serve to plan the turns, and
+/// a host that runs out of that time replies with QLIA_NULL_TERM.
 pub const QLIA_STEP_ASSERTIONS: qlia_step = 2;
 /// Reply with the assumptions, and the assertions that cores are made of.
 pub const QLIA_STEP_ASSUMPTIONS: qlia_step = 3;

@@ -37,3 +37,5 @@ pub(super) const SLICE_GROWTH: u32 = 4;
 pub(super) const LAST_TURN: Duration = millis(2000);
 /// The assertions are read before the host's attempt once it has spent this many times as long as reading took.
 pub(super) const SURVEY_RATIO: u32 = 50;
+/// How long they may be read for then. A large problem is the host's to try first, with no delay.
+pub(super) const SURVEY_TIME: Duration = millis(10);

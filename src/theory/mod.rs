@@ -77,7 +77,7 @@ pub struct Request {
     pub step: Step,
     /// What to do it with.
     pub exprs: Vec<Expr>,
-    /// How long an attempt or a check may take.
+    /// How long the step may take.
     pub time: Option<Duration>,
 }
 
@@ -212,7 +212,9 @@ impl Theory {
     /// Takes the host's reply to the last request, and gives the next. `is_sat` is the verdict, if there is one.
     pub fn next(&mut self, is_sat: Option<bool>, exprs: &[Option<Expr>]) -> Result<Request, Error> {
         let idle = || Error::state("no check is in progress");
-        let ids = match &self.state.check.as_ref().ok_or_else(idle)?.asked {
+        let check = self.state.check.as_ref().ok_or_else(idle)?;
+        let ids = match &check.asked {
+            (Step::Assertions, _) if check.is_planning() && exprs.contains(&None) => vec![None],
             (Step::Values, queries) => self.values(queries, exprs)?,
             (step, asked) => {
                 let member = |expr: &Option<Expr>| match self.formula(expr.unwrap_or(Expr(0)))? {

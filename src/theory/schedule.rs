@@ -17,7 +17,8 @@ use crate::term::Value;
 pub enum Step {
     /// Check the user's solver as it is, for the given time. Reply with the verdict.
     Attempt,
-    /// Reply with the assertions that cores leave out.
+    /// Reply with the assertions that cores leave out. If it has a time, they only serve to plan the turns, and a
+    /// host that runs out of that time puts a gap in their place.
     Assertions,
     /// Reply with the assumptions, and the assertions that cores are made of.
     Assumptions,
@@ -163,6 +164,11 @@ impl Check {
         }
     }
 
+    /// Whether the host has yet to make an attempt that it will be asked for.
+    pub(super) fn is_planning(&self) -> bool {
+        !self.host_has_had_turn && !self.is_plain
+    }
+
     fn ask(&mut self, step: Step, ids: Vec<Id>) {
         self.task = Task::Ask(order(step, ids));
     }
@@ -174,6 +180,9 @@ impl Check {
                 Task::Ask(mut order) => {
                     if matches!(order.step, Step::Attempt | Step::Check) {
                         order.time = left(self.end);
+                    }
+                    if order.step == Step::Assertions && self.is_planning() {
+                        order.time = Some(SURVEY_TIME);
                     }
                     if matches!(order.step, Step::Done | Step::Sat | Step::Unsat | Step::Unknown(_)) {
                         history.has_won = matches!(order.step, Step::Sat | Step::Unsat);
@@ -290,7 +299,7 @@ impl Check {
         let is_favourite = |ground| ground == Ground::Own && self.class == Class::Arithmetic;
         let slice = |ground| if is_favourite(ground) { FIRST_SLICE * SLICE_GROWTH } else { FIRST_SLICE };
         self.stages = grounds.iter().map(|&ground| Stage::new(ground, slice(ground), &importer.options)).collect();
-        if !self.host_has_had_turn && !self.is_plain && (contents.arithmetic_quantifier || history.has_won) {
+        if self.is_planning() && (contents.arithmetic_quantifier || history.has_won) {
             self.round = 0;
         }
         self.task = if self.host_has_had_turn { Task::GuestTurn } else { Task::HostTurn };
@@ -313,6 +322,10 @@ impl Check {
                     self.problem = None;
                 }
                 if verdict.is_some() { self.ask(Step::Done, Vec::new()) } else { self.task = Task::GuestTurn }
+            }
+            Step::Assertions if ids.contains(&None) => {
+                history.survey_debt = self.asked_at.elapsed().saturating_mul(SURVEY_RATIO);
+                self.task = Task::HostTurn;
             }
             Step::Assertions => {
                 self.problem = Some(Problem { assertions: formulas(), assumptions: Vec::new() });

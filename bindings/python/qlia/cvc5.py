@@ -178,7 +178,7 @@ class Solver(cvc5.Solver):
                     return result
             elif step == lib.QLIA_STEP_ASSERTIONS:
                 assertions, members = self._problem()
-                reply = [self._bridge.describe(each) for each in assertions]
+                reply = self._describe(assertions, time)
             elif step == lib.QLIA_STEP_ASSUMPTIONS:
                 reply = [self._bridge.describe(member) for member in members]
                 self._most_terms = self._most_terms or 4 * len(self._bridge) + _SPARE_TERMS
@@ -195,6 +195,14 @@ class Solver(cvc5.Solver):
             else:
                 code, reply = side.serve(step, time, exprs)
             theory.reply(code, reply)
+
+    def _describe(self, formulas: list[Any], time: int) -> list[int]:
+        described, end = [], perf_counter() + time / 1000
+        for formula in formulas:
+            if time and perf_counter() > end:
+                return [0]
+            described.append(self._bridge.describe(formula))
+        return described
 
     def _problem(self) -> tuple[list[Any], list[Any]]:
         """The assertions that cores leave out, and what cores are made of."""
