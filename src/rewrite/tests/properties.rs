@@ -192,3 +192,41 @@ fn subset_sums_are_exactly_those_of_enumeration_and_have_witnesses() {
         }
     }
 }
+
+#[test]
+fn test_points_keep_the_meaning() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    let atoms = [
+        "(= y (+ x #))",
+        "(= y (+ z #))",
+        "(= m (+ y #))",
+        "(<= y (+ m #))",
+        "(< (+ z #) m)",
+        "(<= x (+ y #))",
+        "p",
+        "q",
+    ];
+    let mut expanded = 0;
+    for _ in 0..60 {
+        let mut literal = || {
+            let atom = instance(atoms[rng.usize(..atoms.len())], &mut rng);
+            if rng.bool() { atom } else { format!("(not {atom})") }
+        };
+        let clauses: String = (0..4).map(|_| format!("(or {} (and {} {}))", literal(), literal(), literal())).collect();
+        let mut bench = Bench::new();
+        let block = bench.formula(&format!("(exists ((y Int) (m Int) (q Bool)) (and {clauses}))"));
+        let mut memo = Memo::new(only(&[Rule::Cooper]), Dialect::Linear);
+        let result = Rewriter::new(&mut bench.store, &mut memo).with_effort(1, None).expand(block).unwrap();
+        expanded += usize::from(!bench.store.summary(result).has_quantifier);
+        let body = bench.formula(&format!("(and {clauses})"));
+        let vars = ["x", "z", "p", "y", "m", "q"].map(|name| bench.var(name));
+        let (judge, mut program) =
+            (judge(&mut bench, result), Program::new(&bench.store, body, &vars).unwrap().unwrap());
+        for _ in 0..12 {
+            let [x, z, p] = [rng.i64(-4..=4), rng.i64(-4..=4), rng.i64(0..=1)];
+            let mut holds = |y, m| (0..2).any(|q| program.run(&[x, z, p, y, m, q]).unwrap());
+            assert_eq!(judge([x, z, p]), (-22..=22).any(|y| (-30..=30).any(|m| holds(y, m))), "{clauses}");
+        }
+    }
+    assert!(expanded >= 20, "only {expanded} blocks went");
+}
