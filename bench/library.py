@@ -1,9 +1,10 @@
 """The few functions of the C ABI that the benchmarks time, with nothing between them and the clock."""
 
 import ctypes
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from ctypes import POINTER, byref, c_char_p, c_int32, c_size_t, c_uint64, c_void_p
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
@@ -18,6 +19,8 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "solver_check": (c_int32, c_void_p),
     "solver_lookup": (c_uint64, c_void_p, c_char_p),
     "solver_eliminate": (c_uint64, c_void_p, c_uint64),
+    "solver_project": (c_uint64, c_void_p, c_uint64),
+    "mk_exists": (c_uint64, c_void_p, c_size_t, c_void_p, c_uint64),
     "term_to_smtlib": (c_void_p, c_void_p, c_uint64),
     "solver_interrupt": (None, c_void_p),
     "solver_get_statistics": (c_int32, c_void_p, c_void_p, c_void_p, c_void_p),
@@ -65,9 +68,21 @@ class Solver:
     def eliminate(self, name: str) -> str:
         """The text of an equivalent of the formula that is defined as `name`."""
         formula = self._library.qlia_solver_lookup(self._solver, name.encode())
-        text = self._library.qlia_term_to_smtlib(
-            self._context, self._library.qlia_solver_eliminate(self._solver, formula)
-        )
+        return self._text(self._library.qlia_solver_eliminate(self._solver, formula))
+
+    def project(self, variables: Sequence[str], name: str) -> tuple[float, str]:
+        """The least seconds of three projections of `variables` from the formula `name`, and the result's text."""
+        *bound, body = (self._library.qlia_solver_lookup(self._solver, each.encode()) for each in [*variables, name])
+        formula = self._library.qlia_mk_exists(self._context, len(bound), (c_uint64 * len(bound))(*bound), body)
+        times = []
+        for _ in range(3):
+            start = perf_counter()
+            result = self._library.qlia_solver_project(self._solver, formula)
+            times.append(perf_counter() - start)
+        return min(times), self._text(result)
+
+    def _text(self, term: int) -> str:
+        text = self._library.qlia_term_to_smtlib(self._context, term)
         self._require(text is not None)
         result = ctypes.string_at(text).decode()
         self._library.qlia_free(text)

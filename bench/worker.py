@@ -79,9 +79,12 @@ def _cvc5() -> Solve:
         solver = cvc5.Solver(cvc5.TermManager())
         solver.setOption("verbosity", "-1")
         solver.setOption("incremental", str("(push" in text).lower())
+        is_synthesis = text.endswith("(check-synth)")
+        solver.setOption("sygus", str(is_synthesis).lower())
+        language = cvc5.InputLanguage.SYGUS_2_1 if is_synthesis else cvc5.InputLanguage.SMT_LIB_2_6
         parser, output = cvc5.InputParser(solver), ""
         start = perf_counter()
-        parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, text, "problem")
+        parser.setStringInput(language, text, "problem")
         while not (command := parser.nextCommand()).isNull():
             output += command.invoke(solver, parser.getSymbolManager())
         return output, perf_counter() - start, {}

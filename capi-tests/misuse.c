@@ -48,6 +48,10 @@ static void a_null_solver_is_refused(void) {
     NO(qlia_solver_get_unsat_assumptions(NULL, &n, &terms), "solver");
     NO(qlia_solver_get_objective(NULL, 0, &code, &text), "solver");
     NO(!qlia_solver_eliminate(NULL, x), "solver");
+    NO(qlia_solver_get_witnesses(NULL, x, &n, &terms), "solver");
+    NO(!qlia_solver_project(NULL, x), "solver");
+    NO(qlia_solver_get_interpolants(NULL, 1, &x, &n, &terms), "solver");
+    NO(!qlia_solver_get_certificate(NULL), "solver");
     NO(qlia_solver_get_statistics(NULL, &n, &texts, &terms), "solver");
     NO(qlia_solver_read_smtlib(NULL, 0, ""), "solver");
     NO(!qlia_solver_lookup(NULL, "x"), "solver");

@@ -143,6 +143,27 @@ static void an_interrupt_between_calls_does_nothing(void) {
     ANSWER(SAT);
 }
 
+static void answers_come_with_terms(void) {
+    qlia_term between = qlia_mk_exists(context, 1, &y, OP(LT, x, y, NUMBER(5))), *terms = NULL;
+    size_t n = 0;
+    OK(qlia_solver_get_witnesses(solver, between, &n, &terms));
+    CHECK(n == 1 && is_text(qlia_term_to_smtlib(context, terms[0]), "(+ x 1)"));
+    qlia_free(terms);
+    REFUSED(qlia_solver_get_witnesses(solver, x, &n, &terms), ARGUMENT, "starts with exists");
+    FAILS(!qlia_solver_project(solver, between), STATE, "no projection");
+    FAILS(!qlia_solver_get_certificate(solver), STATE, "no certificate");
+    ASSERT(between);
+    ANSWER(SAT);
+    CHECK(is_text(qlia_term_to_smtlib(context, qlia_solver_project(solver, between)), "(<= x 3)"));
+    REFUSED(qlia_solver_get_interpolants(solver, 1, &between, &n, &terms), STATE, "no interpolant");
+    ASSERT(OP(GT, x, NUMBER(3)));
+    ANSWER(UNSAT);
+    OK(qlia_solver_get_interpolants(solver, TERMS(between, OP(GT, x, NUMBER(3))), &n, &terms));
+    CHECK(n == 1 && is_text(qlia_term_to_smtlib(context, terms[0]), "(<= x 3)"));
+    qlia_free(terms);
+    CHECK(is_text(qlia_solver_get_certificate(solver), "(certificate unsat\n  (open 1 y!1))"));
+}
+
 int main(void) {
     TEST(every_engine_finds_the_frobenius_number);
     TEST(a_pop_and_the_end_of_a_check_drop_what_they_should);
@@ -150,6 +171,7 @@ int main(void) {
     TEST(a_minimal_core_has_the_names_and_assumptions_that_clash);
     TEST(objectives_are_finite_or_unbounded);
     TEST(an_eliminated_formula_folds_to_the_truth_at_each_point);
+    TEST(answers_come_with_terms);
     TEST(text_and_terms_share_variables_until_a_pop);
     TEST(text_with_an_error_adds_nothing);
     TEST(statistics_count_the_checks);

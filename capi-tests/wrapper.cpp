@@ -111,6 +111,18 @@ static void sets_answer_every_question() {
     CHECK(unit.next() == Point() && !unit.next(Point()));
 }
 
+static void answers_come_with_terms() {
+    Context context;
+    Term x = context.int_var("x"), y = context.int_var("y"), even = exists({y}, x == 2 * y);
+    Solver solver(context);
+    CHECK(solver.witnesses(even).at(0).substitute({{x, context.value(14)}}).to_int64() == 7);
+    solver.add(even);
+    CHECK(solver.check() == Result::Sat && !solver.project(even).substitute({{x, context.value(3)}}).to_bool());
+    solver.add(x == 3);
+    CHECK(solver.check() == Result::Unsat && solver.certificate().find("(certificate unsat") == 0);
+    CHECK(solver.interpolants({even, x == 3}).at(0).substitute({{x, context.value(8)}}).to_bool());
+}
+
 int main() {
     RUN(operators_build_their_smtlib_terms);
     RUN(terms_are_read_back);
@@ -118,6 +130,7 @@ int main() {
     RUN(failures_are_thrown_with_their_status);
     RUN(a_callback_that_throws_stops_the_check);
     RUN(cores_objectives_and_elimination_come_back);
+    RUN(answers_come_with_terms);
     RUN(sets_answer_every_question);
     return finish();
 }

@@ -390,6 +390,15 @@ class Solver {
     }
     Optimum objective(std::size_t index) { return detail::optimum(qlia_solver_get_objective, get(), index); }
     Term eliminate(const Term &formula) { return context_.wrap(qlia_solver_eliminate(get(), formula.get())); }
+    std::vector<Term> witnesses(const Term &formula) {
+        return context_.wrap(detail::array<qlia_term, qlia_term>(qlia_solver_get_witnesses, get(), formula.get()));
+    }
+    Term project(const Term &formula) { return context_.wrap(qlia_solver_project(get(), formula.get())); }
+    std::vector<Term> interpolants(const std::vector<Term> &parts) {
+        return context_.wrap(detail::array<qlia_term, qlia_term>(qlia_solver_get_interpolants, get(), parts.size(),
+                                                                 detail::handles(parts).data()));
+    }
+    std::string certificate() { return detail::text(qlia_solver_get_certificate(get())); }
     Set compile(const Term &formula, const std::vector<Term> &parameters) {
         std::size_t n = parameters.size();
         return Set(context_, qlia_solver_compile(get(), formula.get(), n, detail::handles(parameters).data()), n);

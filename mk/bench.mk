@@ -39,7 +39,7 @@ bench-page: $(VENV_STAMP)
 
 TESTS += test-bench
 test-bench: $(LIBRARY) $(QLIA) $(BENCH_TOOLS) $(VENV_STAMP)
-	@$(call with_python,the tests of bench,QLIA_BUILD=$(BUILD) $(VENV)/bin/python -m pytest -q -p no:cacheprovider bench/tests)
+	@$(call with_python,the tests of bench and of the checker,QLIA_BUILD=$(BUILD) $(VENV)/bin/python -m pytest -q -p no:cacheprovider bench/tests checker/tests)
 
 LINTS += lint-bench
 lint-bench: $(VENV_STAMP)

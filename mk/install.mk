@@ -15,6 +15,7 @@ CONFIGURE = sed -e 's|@VERSION@|$(VERSION)|' -e 's|@PREFIX@|$(PC_PREFIX)|' \
 .PHONY: install uninstall dist
 install: $(LIBRARY) $(QLIA)
 	install -D -m 755 -t "$(DESTDIR)$(PREFIX)/bin" $(QLIA)
+	install -D -m 755 checker/qlia_check.py "$(DESTDIR)$(PREFIX)/bin/qlia-check"
 	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/include" $(HEADERS)
 	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/share/man/man1" docs/qlia.1
 	install -D -m 755 -t "$(DESTDIR)$(PREFIX)/share/qlia/why3" integrations/why3/configure
@@ -28,7 +29,7 @@ install: $(LIBRARY) $(QLIA)
 	done
 
 uninstall:
-	rm -f $(foreach file,bin/qlia $(HEADERS:integrations/%=%) share/man/man1/qlia.1,"$(DESTDIR)$(PREFIX)/$(file)")
+	rm -f $(foreach file,bin/qlia bin/qlia-check $(HEADERS:integrations/%=%) share/man/man1/qlia.1,"$(DESTDIR)$(PREFIX)/$(file)")
 	rm -f $(foreach file,$(INSTALLED_LIBRARIES) pkgconfig/qlia.pc,"$(DESTDIR)$(LIBDIR)/$(file)")
 	rm -rf "$(DESTDIR)$(LIBDIR)/cmake/qlia" "$(DESTDIR)$(PREFIX)/share/doc/qlia" "$(DESTDIR)$(PREFIX)/share/qlia"
 

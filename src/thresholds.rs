@@ -121,6 +121,10 @@ pub(crate) const FEW_COLUMNS: usize = 10;
 pub(crate) const FIRST_AUTOMATON_WORK: u64 = 30_000;
 /// How many of a block's latest regions are looked through before it is solved again.
 pub(crate) const RECALLED_REGIONS: usize = 16;
+/// A block first gets instances at this witness, and again whenever their number has doubled. Most need fewer.
+pub(crate) const FIRST_INSTANCE: usize = 8;
+/// From about this many candidates, going through their orders costs more than a chain of comparisons.
+pub(crate) const FIRST_TOURNAMENT: usize = 16;
 /// Longer rows seldom imply a bound, and explain it badly.
 pub(crate) const MAX_PROPAGATED_ROW: usize = 200;
 /// A longer sum keeps its row, which is cheaper to update than the sum is to evaluate.
@@ -138,6 +142,12 @@ pub(crate) const MAX_PERIOD: usize = 1 << 12;
 pub(crate) const SEARCH_WORK: u64 = 300;
 /// The incremental solver starts again at this many times its first size, and this much more.
 pub(crate) const SPARE_ATOMS: (usize, usize) = (3, 300);
+/// A relaxation keeps the floors whose divisors have no more bits, since their residues are soon gone through.
+pub(crate) const RELAXED_BITS: u64 = 3;
+/// Search first gets the problem as it was written in this round. The rules help with nearly all that end sooner.
+pub(crate) const WRITTEN_ROUND: Round = Round(2);
+/// With no more variables than this there is no long chain of choices, and that search gets a quarter of its share.
+pub(crate) const FEW_VARIABLES: usize = 10;
 /// Threads start in this round. Before it, copying the core would cost more than they save.
 pub(crate) const RACING_ROUND: Round = Round(3);
 /// Each of these numbers of tracks that a problem exceeds halves the share of automata.
@@ -172,3 +182,10 @@ pub(crate) const HULL_LENGTH: usize = 10;
 pub(crate) const COVER_LENGTHS: (usize, usize) = (32, 200);
 /// A modulus with more bits is taken for the size of a machine word, around which few sums wrap.
 pub(crate) const WRAPPING_BITS: u64 = 8;
+
+// Interpolation.
+
+/// A piece may take this many walls more than its core has literals, since some of them fall again.
+pub(crate) const SPARE_WALLS: usize = 4;
+/// From this round on, a side that the rules have left without quantifiers will do, though it does not generalise.
+pub(crate) const EXACT_IMAGE_ROUND: Round = Round(3);

@@ -4,7 +4,21 @@ from collections.abc import Callable
 
 from bench.report import Report
 from bench.runner import Runner
-from bench.sections import calls, coins, corpus, elimination, fixpoints, generated, hosts, large, limits, paper, threads
+from bench.sections import (
+    answers,
+    calls,
+    coins,
+    corpus,
+    elimination,
+    fixpoints,
+    games,
+    generated,
+    hosts,
+    large,
+    limits,
+    paper,
+    threads,
+)
 
 SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "corpus": corpus.in_process,
@@ -16,6 +30,12 @@ SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "paper": paper.run,
     "elimination": elimination.real,
     "fixpoints": fixpoints.run,
+    "games": games.real,
+    "moduli": games.large_moduli,
+    "witnesses": answers.witnesses,
+    "projections": answers.projections,
+    "interpolants": answers.interpolants,
+    "certificates": answers.certificates,
     "calls": calls.small,
     "incremental": calls.incremental,
     "scaling": large.scaling,

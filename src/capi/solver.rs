@@ -272,6 +272,69 @@ pub unsafe extern "C" fn qlia_solver_eliminate(solver: *mut qlia_solver, formula
     failure::term(|| unsafe { enter(solver, |solver| Ok(solver.eliminate(input::term(formula)?)?)) })
 }
 
+/// For `formula`, an `exists`, a term for each of its variables in turn, and their number. The terms have no
+/// quantifier and are over its free variables. Wherever `formula` holds, its body holds at them. The assertions
+/// play no part.
+///
+/// QLIA_ERROR_ARGUMENT: `formula` is not an `exists`.
+/// QLIA_ERROR_STOPPED: a limit ran out.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qlia_solver_get_witnesses(
+    solver: *mut qlia_solver,
+    formula: qlia_term,
+    n: *mut usize,
+    out: *mut *mut qlia_term,
+) -> qlia_status {
+    unsafe { output::terms(n, out, || enter(solver, |solver| Ok(solver.witnesses(input::term(formula)?)?))) }
+}
+
+/// A conjunction of literals that holds in the last model and implies `formula`. One formula has finitely many.
+/// It is quickest for an `exists` whose body was asserted, since the model then has values for its variables.
+///
+/// QLIA_ERROR_STATE: the last check did not answer QLIA_SAT, or the assertions have changed since.
+/// QLIA_ERROR_ARGUMENT: `formula` is not Boolean, or is false in the model.
+/// QLIA_ERROR_STOPPED: a limit ran out.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qlia_solver_project(solver: *mut qlia_solver, formula: qlia_term) -> qlia_term {
+    failure::term(|| unsafe { enter(solver, |solver| Ok(solver.project(input::term(formula)?)?)) })
+}
+
+/// An interpolant between each two neighbours of the `n_parts` formulas `parts`, and their number.
+///
+/// The parts are usually assertions or assumptions, or conjunctions of them. The others of those are background.
+/// The first part implies the first interpolant, each interpolant and the next part imply the next one, and the last
+/// contradicts the last part and the background. Each has no quantifier, and only variables that occur both in an
+/// earlier part and in a later one or the background.
+///
+/// QLIA_ERROR_STATE: the last check did not answer QLIA_UNSAT, or the assertions have changed since.
+/// QLIA_ERROR_ARGUMENT: there is no part, or one is not Boolean.
+/// QLIA_ERROR_STOPPED: a limit ran out.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qlia_solver_get_interpolants(
+    solver: *mut qlia_solver,
+    n_parts: usize,
+    parts: *const qlia_term,
+    n: *mut usize,
+    out: *mut *mut qlia_term,
+) -> qlia_status {
+    unsafe {
+        output::terms(n, out, || {
+            enter(solver, |solver| Ok(solver.interpolants(&input::terms(n_parts, parts, "parts")?)?))
+        })
+    }
+}
+
+/// Text with which a checker can confirm the last answer by one query without quantifiers. docs/certificates.md
+/// gives the format.
+///
+/// QLIA_ERROR_STATE: the last check answered neither QLIA_SAT nor QLIA_UNSAT, or the assertions have changed since.
+/// QLIA_ERROR_ARGUMENT: two free variables have one name.
+/// QLIA_ERROR_STOPPED: a limit ran out. The answer stands.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qlia_solver_get_certificate(solver: *mut qlia_solver) -> *mut c_char {
+    failure::pointer(|| output::string(&unsafe { enter(solver, |solver| Ok(solver.certificate()?)) }?))
+}
+
 /// Every counter, summed over the solver's life: their number, their names and their values.
 /// Release both arrays.
 #[unsafe(no_mangle)]

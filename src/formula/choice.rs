@@ -6,11 +6,11 @@
 
 use std::sync::Arc;
 
-use super::{Formula, Formulas, Interval, Node, Store, Sum, Var, VarKind, Vars};
+use super::{Formula, Formulas, Interval, Literal, Node, Relation, Store, Sum, Var, VarKind, Vars};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
-use crate::runtime::memory;
-use crate::runtime::tables::{Seen, Table};
+use crate::runtime::tables::{Map, Seen, Table};
+use crate::runtime::{memory, stack};
 use crate::thresholds::{CHOICE_SIZE, SHORT_SUM};
 
 /// The condition has no quantifier, and is neither negated nor constant.
@@ -124,6 +124,26 @@ impl Store {
         rest.add_scaled(&coefficient, &choice.branches[branch])
     }
 
+    /// An equal sum in which no two choices have the same condition. It may be far longer, unless they are chains over
+    /// the same conditions.
+    pub(crate) fn merged(&mut self, sum: &Sum, memo: &mut Map<Sum, Sum>) -> Res<Sum> {
+        let (choices, rest) = sum.partition(|var, _| self.is_choice(var));
+        let conditions = choices.vars().filter_map(|var| Some(self.choice_of(var)?.condition));
+        let Some(newest) = conditions.max().filter(|_| choices.terms.len() > 1) else { return Ok(sum.clone()) };
+        if let Some(known) = memo.get(&choices) {
+            return Ok(known.add(&rest));
+        }
+        let [then, otherwise] = [0, 1].map(|branch| {
+            let case = |var| {
+                Ok(self.choice_of(var).filter(|own| own.condition == newest).map(|own| own.branches[branch].clone()))
+            };
+            choices.map_vars(case).and_then(|case| stack::guard(|| self.merged(&case, memo)))
+        });
+        let merged = self.choice(newest, then?, otherwise?)?;
+        memo.insert(choices, merged.clone());
+        Ok(merged.add(&rest))
+    }
+
     fn choice_var(&mut self, choice: Choice) -> Res<Var> {
         if let Some(id) = self.choices.find(&choice) {
             return Ok(self.choice_traits[id as usize].var);
@@ -171,7 +191,24 @@ impl Store {
             self.ite(choice.condition, then, otherwise)?
         };
         let range = self.within(&own, &self.own_range(var))?;
-        self.and([cases, range]).map(Some)
+        let bounds = self.extreme_bounds(&own, &choice)?;
+        self.and([cases, range, bounds]).map(Some)
+    }
+
+    /// If a choice is the greater or the lesser of its branches, that it is at least or at most both. A chain of
+    /// such choices is then ordered without a case split.
+    fn extreme_bounds(&mut self, own: &Sum, Choice { condition, branches }: &Choice) -> Res<Formula> {
+        let Some(Literal { sum, relation: Relation::Le }) = self.literal(*condition) else { return Ok(Formula::TRUE) };
+        for sign in [Int::ONE, Int::MINUS_ONE] {
+            // The first branch is taken where `excess` is negative, and perhaps where it is zero.
+            let excess = branches[0].minus(&branches[1]).times(&sign);
+            let is_alike = excess.vars().eq(sum.vars());
+            if is_alike && [self.le(excess.clone())?, !self.ge(excess)?].contains(condition) {
+                let [one, other] = branches.each_ref().map(|branch| self.le(own.minus(branch).times(&sign)));
+                return self.and([one?, other?]);
+            }
+        }
+        Ok(Formula::TRUE)
     }
 
     /// The floors and choices in `roots`, at any depth, each after those that it is made of.

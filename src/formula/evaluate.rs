@@ -1,6 +1,6 @@
 //! The values of sums and of quantifier-free formulas.
 
-use super::{Form, Formula, Node, Store, Sum, Var};
+use super::{Form, Formula, Formulas, Node, Store, Sum, Var};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
@@ -27,6 +27,17 @@ impl Assignment {
 
     pub(crate) fn entries(&self) -> impl Iterator<Item = (Var, Int)> {
         self.assigned.iter().map(|&var| (var, self.get(var)))
+    }
+
+    /// The Booleans as literals, and the integers with their values.
+    pub(crate) fn pins(&self, store: &mut Store) -> Res<(Formulas, Vec<(Var, Int)>)> {
+        let (booleans, integers): (Vec<_>, _) = self.entries().partition(|entry| store.is_bool(entry.0));
+        Ok((booleans.iter().map(|(var, value)| store.has_value(*var, value)).collect::<Res<_>>()?, integers))
+    }
+
+    /// The values of `vars` alone.
+    pub(crate) fn on(&self, vars: &[Var]) -> Assignment {
+        vars.iter().map(|&var| (var, self.get(var))).collect()
     }
 }
 

@@ -18,7 +18,9 @@ mod path;
 mod program;
 mod purify;
 mod raise;
+mod relax;
 mod split;
+mod strategy;
 mod substitute;
 mod sum;
 mod support;
@@ -46,6 +48,7 @@ pub(crate) use program::Program;
 pub(crate) use purify::{Sums, name_outer_choices, name_parameter, purify, purify_floors};
 pub(crate) use raise::Raising;
 pub(crate) use split::Splitter;
+pub(crate) use strategy::{Replacement, Strategy};
 pub(crate) use substitute::Substitution;
 pub(crate) use sum::{Sum, Terms, Var};
 

@@ -1,7 +1,7 @@
 //! From quantifier-free formulas back to terms, written as a person would write them.
 
 use super::cases::Cases;
-use super::{Formula, Formulas, Lowering, Node, Relation, Store, Sum, Var};
+use super::{Formula, Formulas, Lowering, Node, Relation, Replacement, Store, Sum, Var};
 use crate::error::Error;
 use crate::int::Int;
 use crate::runtime::budget::{Reason, Res, spend};
@@ -161,6 +161,13 @@ impl<'a> Raising<'a> {
             )
         };
         self.context.apply(if is_inequality { kind } else { Kind::Eq }, &sides)
+    }
+
+    pub(crate) fn replacement(&mut self, replacement: &Replacement) -> Raised {
+        match replacement {
+            Replacement::Int(sum) => self.sum(sum),
+            Replacement::Bool(formula) => self.formula(*formula),
+        }
     }
 
     fn sum(&mut self, sum: &Sum) -> Raised {

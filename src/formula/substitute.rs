@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::guards::Forms;
-use super::{Choice, Form, Formula, Formulas, List, Node, Store, Sum, Terms, Var, Vars, own_bit};
+use super::{Choice, Form, Formula, Formulas, List, Node, Replacement, Store, Sum, Terms, Var, Vars, own_bit};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
@@ -49,13 +49,22 @@ impl Substitution {
         self.bools.insert(var, value);
     }
 
+    pub(crate) fn replace(&mut self, var: Var, replacement: Replacement) {
+        match replacement {
+            Replacement::Int(sum) => self.set(var, sum),
+            Replacement::Bool(formula) => self.set_bool(var, formula),
+        }
+    }
+
+    /// What `var` is replaced by, unless that is a fraction.
+    pub(crate) fn get(&self, var: Var) -> Option<Replacement> {
+        let sum = self.ints.get(&var).filter(|value| value.1.is_one()).map(|value| Replacement::Int(value.0.clone()));
+        sum.or(self.bools.get(&var).map(|&formula| Replacement::Bool(formula)))
+    }
+
     /// Gives a variable of either sort a value, with 0 for false.
     pub(crate) fn set_value(&mut self, store: &Store, var: Var, value: Int) {
-        if store.is_bool(var) {
-            self.set_bool(var, Formula::constant(!value.is_zero()))
-        } else {
-            self.set(var, value.into())
-        }
+        self.replace(var, Replacement::constant(store, var, value));
     }
 
     /// Renames a variable of either sort.

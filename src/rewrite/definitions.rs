@@ -7,56 +7,18 @@
 use smallvec::SmallVec;
 
 use super::{Dialect, Rewriter};
-use crate::formula::{Formula, Formulas, Node, Relation, Store, Substitution, Sum, Var, Vars};
+use crate::formula::{Formula, Formulas, Node, Relation, Replacement, Store, Substitution, Var};
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::stats::{self, Rule};
 use crate::runtime::tables::{Map, Seen, Table};
 use crate::thresholds::{DEFINITION_SIZE, MOST_GUARDS, SHORT_SUM, WIDEST_CHOICE};
 
-#[derive(Clone, PartialEq)]
-pub(super) enum Value {
-    Int(Sum),
-    Bool(Formula),
-}
-
-impl Value {
-    pub(super) fn choose(store: &mut Store, condition: Formula, then: Value, otherwise: Value) -> Res<Value> {
-        match (then, otherwise) {
-            (Value::Int(then), Value::Int(otherwise)) => store.choice(condition, then, otherwise).map(Value::Int),
-            (Value::Bool(then), Value::Bool(otherwise)) => store.ite(condition, then, otherwise).map(Value::Bool),
-            _ => unreachable!("both are values of one variable"),
-        }
-    }
-
-    fn support(&self, store: &mut Store) -> Res<Vars> {
-        match self {
-            Value::Int(sum) => Ok(store.sum_support(sum)),
-            Value::Bool(formula) => Ok(store.free_vars(*formula)?.iter().copied().collect()),
-        }
-    }
-
-    /// Makes `substitution` put this value, with what it already replaces, in the place of `var`.
-    pub(super) fn assign(self, store: &mut Store, var: Var, substitution: &mut Substitution) -> Res<()> {
-        match self {
-            Value::Int(sum) => {
-                let (sum, _) = substitution.apply_to_sum(store, &sum)?;
-                substitution.set(var, sum);
-            }
-            Value::Bool(formula) => {
-                let formula = substitution.apply(store, formula)?;
-                substitution.set_bool(var, formula);
-            }
-        }
-        Ok(())
-    }
-}
-
 /// `rest ∧ (guard → y = value)`.
 #[derive(Clone)]
 pub(super) struct Reading {
     pub(super) guard: Formula,
-    pub(super) value: Value,
+    pub(super) value: Replacement,
     pub(super) rest: Formula,
 }
 
@@ -98,7 +60,7 @@ impl Reader<'_> {
         spend(3)?;
         let always = |value| Some(Reading { guard: Formula::TRUE, value, rest: Formula::TRUE });
         match *self.store.node(formula) {
-            Node::Bool(_) => Ok(always(Value::Bool(Formula::constant(!formula.is_negated())))),
+            Node::Bool(_) => Ok(always(Replacement::Bool(Formula::constant(!formula.is_negated())))),
             Node::And(_) if formula.is_negated() => stack::guard(|| self.disjunction(formula)),
             Node::And(list) => stack::guard(|| self.conjunction(&self.store.children(list))),
             Node::Eq(..) if !formula.is_negated() => {
@@ -106,7 +68,7 @@ impl Reader<'_> {
                 debug_assert!(literal.relation == Relation::Eq);
                 let coefficient = literal.sum.remove(self.var);
                 let is_solved = coefficient.is_unit() && !self.store.is_under_floor(&literal.sum, self.var);
-                Ok(always(Value::Int(literal.sum.times(&-coefficient))).filter(|_| is_solved))
+                Ok(always(Replacement::Int(literal.sum.times(&-coefficient))).filter(|_| is_solved))
             }
             _ => Ok(None),
         }
@@ -162,7 +124,7 @@ impl Reader<'_> {
         let mut value = readings.pop().expect("there are cases").1.value;
         for (at, (condition, reading)) in readings.into_iter().enumerate().rev() {
             let test = self.distinguishing(condition, &conditions[at + 1..])?;
-            value = Value::choose(self.store, test, reading.value, value)?;
+            value = Replacement::choose(self.store, test, reading.value, value)?;
         }
         Ok(Some(Reading { guard: Formula::TRUE, value, rest }))
     }
@@ -216,7 +178,7 @@ impl Reader<'_> {
             spend(readings.len() * failures.len())?;
             for &failure in &failures {
                 let fits = |other: &&(Formula, Reading)| {
-                    other.1.guard == failure && otherwise.is_none_or(|value: &Value| *value == other.1.value)
+                    other.1.guard == failure && otherwise.is_none_or(|value: &Replacement| *value == other.1.value)
                 };
                 let Some((part, other)) = readings.iter().find(fits) else { break };
                 otherwise = Some(&other.value);
@@ -224,7 +186,7 @@ impl Reader<'_> {
                 rests.push(other.rest);
             }
             if let Some(otherwise) = otherwise.filter(|_| used.len() > failures.len()) {
-                let value = Value::choose(self.store, reading.guard, reading.value.clone(), otherwise.clone())?;
+                let value = Replacement::choose(self.store, reading.guard, reading.value.clone(), otherwise.clone())?;
                 return Ok(Some((used, Reading { guard: Formula::TRUE, value, rest: self.store.and(rests)? })));
             }
         }
@@ -236,7 +198,7 @@ impl Reader<'_> {
                 }
             }
             value = Some(match value {
-                Some(earlier) => Value::choose(self.store, reading.guard, reading.value, earlier)?,
+                Some(earlier) => Replacement::choose(self.store, reading.guard, reading.value, earlier)?,
                 None => reading.value,
             });
             used.push(part);
@@ -256,7 +218,7 @@ impl Reader<'_> {
 #[derive(Default)]
 struct Values {
     /// Each with the bound variables that it mentions.
-    of: Map<Var, (Value, Table<Var>)>,
+    of: Map<Var, (Replacement, Table<Var>)>,
     order: Vec<Var>,
     mentioned: Seen<Var>,
 }
@@ -279,7 +241,9 @@ impl Values {
     fn assign(&mut self, store: &mut Store, var: Var, substitution: &mut Substitution) -> Res<()> {
         let Some((value, inputs)) = self.of.remove(&var) else { return Ok(()) };
         inputs.iter().try_for_each(|&input| stack::guard(|| self.assign(store, input, substitution)))?;
-        value.assign(store, var, substitution)
+        let value = value.under(store, substitution)?;
+        substitution.replace(var, value);
+        Ok(())
     }
 }
 
@@ -292,8 +256,22 @@ impl Rewriter<'_> {
 
     /// `∃y. δ ∧ φ`  ⇒  `φ[t/y]`, where `δ` says `y = t`, for all such variables at once. Counts them.
     pub(super) fn substitute_defined(&mut self, parts: &mut Formulas, vars: &[Var]) -> Res<usize> {
+        let (count, mut substitution) = self.take_definitions(parts, vars)?;
+        for part in parts.iter_mut().filter(|_| count > 0) {
+            *part = substitution.apply(self.store, *part)?;
+        }
+        Ok(count)
+    }
+
+    /// Terms for some of `vars` that the conjunction of `parts` says they are equal to.
+    pub(crate) fn definitions(&mut self, parts: &[Formula], vars: &[Var]) -> Res<Substitution> {
+        Ok(self.take_definitions(&mut parts.into(), vars)?.1)
+    }
+
+    /// Takes the definitions of `vars` out of `parts`. Gives their number, and the substitution that they imply.
+    fn take_definitions(&mut self, parts: &mut Formulas, vars: &[Var]) -> Res<(usize, Substitution)> {
         if !self.allows(Rule::Definition) {
-            return Ok(0);
+            return Ok(Default::default());
         }
         let takes_all = self.memo.dialect == Dialect::Choices;
         let most = DEFINITION_SIZE[usize::from(takes_all)];
@@ -335,8 +313,7 @@ impl Rewriter<'_> {
                 let support = reading.value.support(reader.store)?;
                 let inputs: Table<Var> =
                     support.iter().copied().filter(|var| vars.binary_search(var).is_ok()).collect();
-                let has_choice =
-                    matches!(&reading.value, Value::Int(sum) if sum.vars().any(|var| reader.store.is_choice(var)));
+                let has_choice = matches!(&reading.value, Replacement::Int(sum) if sum.vars().any(|var| reader.store.is_choice(var)));
                 let is_wanted =
                     (takes_all || reading.rest == Formula::TRUE) && !(has_choice && width > 4 * WIDEST_CHOICE);
                 if !is_wanted || values.would_cycle(var, &inputs)? {
@@ -358,9 +335,6 @@ impl Rewriter<'_> {
             stats::fired(Rule::Definition);
             values.assign(self.store, var, &mut substitution)?;
         }
-        for part in parts.iter_mut().filter(|_| !order.is_empty()) {
-            *part = substitution.apply(self.store, *part)?;
-        }
-        Ok(order.len())
+        Ok((order.len(), substitution))
     }
 }

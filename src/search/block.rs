@@ -2,8 +2,9 @@
 
 use super::game::{Outcome, Player, Search, Witness};
 use super::implicant::Residue;
+use super::instance::Instances;
 use super::narrow::Narrow;
-use super::projection::project;
+use super::projection::{project, project_thoroughly};
 use crate::formula::{
     Assignment, Evaluator, Formula, Formulas, Region, Store, Substitution, Var, Vars, name_outer_choices,
 };
@@ -11,16 +12,17 @@ use crate::runtime::budget::{self, Res};
 use crate::runtime::rounds::Round;
 use crate::runtime::stats::{self, Counter};
 use crate::runtime::tables::Table;
-use crate::thresholds::RECALLED_REGIONS;
+use crate::thresholds::{FIRST_INSTANCE, RECALLED_REGIONS};
 
 #[derive(Clone, Default)]
 pub(super) struct Block {
     /// The block as its solver has it, with a plain parameter for each choice of its parameters, and those pairs.
     named: Option<Formula>,
     names: Table<(Var, Var)>,
-    player: Player,
+    pub(super) player: Player,
     /// Over the parameters. One where the block is false is a conjunction of literals.
     pub(super) regions: Table<Region>,
+    pub(super) instances: Instances,
     pub(super) narrow: Narrow,
     pub(super) work: u64,
     pub(super) automaton_round: Round,
@@ -139,21 +141,28 @@ impl Search {
             }
         }
         let model = if state.names.is_empty() { model } else { &point };
-        let (mut assumptions, mut pinned) = (Formulas::new(), Vec::new());
-        for &var in &parameters {
-            if store.is_bool(var) {
-                assumptions.push(store.has_value(var, &model.get(var))?)
-            } else {
-                pinned.push((var, model.get(var)))
-            }
-        }
+        let (assumptions, pinned) = model.on(&parameters).pins(store)?;
         let (truth, region) = match self.play(store, &mut state.player, &assumptions, &pinned, true)? {
-            Outcome::Sat(witness) => (true, true_region(store, &state.player, block, witness)?.1),
+            Outcome::Sat(witness) => (true, self.true_region(store, state, witness)?.1),
             Outcome::Unsat(core) if pinned.is_empty() => (false, store.and(core)?),
             Outcome::Unsat(_) if wants_region => (false, self.false_region(store, block, state, model)?),
             Outcome::Unsat(_) => return Ok(Region { truth: false, formula: Formula::TRUE }),
         };
         state.record(store, truth, region)
+    }
+
+    /// A region around a witness in which the block is true, and those of its literals that are new.
+    fn true_region(&mut self, store: &mut Store, state: &mut Block, witness: Witness) -> Res<(Formulas, Formula)> {
+        let parameters = store.free_vars(state.named())?;
+        let (literals, residue) = Residue::of(store, &witness, &parameters, &state.player.goal)?;
+        // Neither way of projecting is always the better, so they take turns.
+        let count = state.instances.witnesses;
+        let is_slow = (self.plays_terms || count >= FIRST_INSTANCE) && count.is_multiple_of(2);
+        let project = if is_slow { project_thoroughly } else { project };
+        let projected = project(store, &literals, &parameters, &witness.model)?;
+        self.instantiate(store, state, &witness, &projected)?;
+        let region = store.and(projected.literals.iter().copied().chain([residue]))?;
+        Ok((projected.literals, region))
     }
 
     /// The block is false in `model`. Finds literals of the model that are enough to refute it:
@@ -177,7 +186,7 @@ impl Search {
                 }
             }
             let (literals, region) = match self.play(store, &mut state.player, &assumptions, &[], true)? {
-                Outcome::Sat(witness) => true_region(store, &state.player, block, witness)?,
+                Outcome::Sat(witness) => self.true_region(store, state, witness)?,
                 Outcome::Unsat(core) => return store.and(core),
             };
             for literal in literals {
@@ -190,13 +199,4 @@ impl Search {
             state.record(store, true, region)?;
         }
     }
-}
-
-/// A region around a witness in which the block is true, and those of its literals that are new.
-fn true_region(store: &mut Store, player: &Player, block: Formula, witness: Witness) -> Res<(Formulas, Formula)> {
-    let parameters = store.free_vars(block)?;
-    let (literals, residue) = Residue::of(store, &witness, &parameters, &player.goal)?;
-    let projected = project(store, &literals, &parameters, witness.model)?;
-    let region = store.and(projected.iter().copied().chain([residue]))?;
-    Ok((projected, region))
 }

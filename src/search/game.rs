@@ -38,8 +38,8 @@ pub(super) struct Player {
     pub(super) goal: Formulas,
     /// The blocks whose bodies it has taken in.
     pub(super) opened: Seen<Formula>,
-    /// For each block, how many of its regions are lemmas here.
-    lemmas: Map<Formula, usize>,
+    /// For each block, how many of its regions and of its instances are lemmas here.
+    lemmas: Map<Formula, (usize, usize)>,
     /// Those blocks, and the work of the rounds that stops have cut short since they were last asked.
     refuters: Table<Formula>,
     unfinished_work: u64,
@@ -54,9 +54,17 @@ pub(crate) struct Search {
     pub(super) optima: Map<(Formula, Sum), Progress>,
     /// Shared with the classical engine.
     pub(crate) automata: Classical,
+    /// Whether every witness of a block gives an instance.
+    pub(super) plays_terms: bool,
 }
 
 impl Search {
+    /// A search that instantiates at every counterexample (Reynolds, King and Kuncak, *Solving Linear Arithmetic with
+    /// Counterexample-Guided Instantiation*, 2017).
+    pub(crate) fn with_terms() -> Search {
+        Search { plays_terms: true, ..Search::default() }
+    }
+
     /// Decides `base` under `assumptions`. What is learnt is kept for the next call on `base`.
     pub(crate) fn solve(&mut self, store: &mut Store, base: Formula, assumptions: &[Formula]) -> Res<Outcome> {
         Ok(match self.with_top(base, |search, player| search.play(store, player, assumptions, &[], false))? {
@@ -122,15 +130,16 @@ impl Search {
             }
             let round = budget::spent() - start;
             for &block in &implicant.denied {
-                if is_refuted {
+                // Further blocks are asked for as long as that is cheaper than the round that they may save.
+                if is_refuted && (!implicant.unopened.is_empty() || budget::spent() - start > 2 * round) {
                     break;
                 }
                 let Region { truth, formula: region } =
-                    stack::guard(|| self.evaluate(store, block, &model, wants_region))?;
+                    stack::guard(|| self.evaluate(store, block, &model, wants_region && !is_refuted))?;
                 if truth {
                     self.share_regions(store, player, block, round)?;
                     is_refuted = true;
-                } else {
+                } else if !is_refuted {
                     store.push_conjuncts(region, &mut regions)?;
                 }
             }
@@ -143,18 +152,18 @@ impl Search {
     /// Tells `player` the regions, new to it, in which `block` is true. The work of the round that
     /// they refute counts as the block's, since better regions would have saved it.
     fn share_regions(&mut self, store: &mut Store, player: &mut Player, block: Formula, round: u64) -> Res<()> {
-        let Block { regions, work, .. } = &mut **self.blocks.get_mut(&block).expect("the block has been evaluated");
+        let Block { regions, instances, work, .. } =
+            &mut **self.blocks.get_mut(&block).expect("the block has been evaluated");
         *work += round;
         let known = player.lemmas.get_or_insert_with(block, || {
             player.refuters.push(block);
-            0
+            (0, 0)
         });
-        while let Some(&Region { truth, formula: region }) = regions.get(*known) {
-            if truth {
-                player.smt.assert(store.or([!region, block])?);
-            }
-            *known += 1;
+        let regions_where_true = regions[known.0..].iter().filter(|region| region.truth).map(|region| &region.formula);
+        for &premise in regions_where_true.chain(&instances.formulas[known.1..]) {
+            player.smt.assert(store.or([!premise, block])?);
         }
+        *known = (regions.len(), instances.formulas.len());
         Ok(())
     }
 }

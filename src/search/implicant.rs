@@ -149,3 +149,40 @@ impl<'a> Residue<'a> {
         Ok(result)
     }
 }
+
+impl Witness {
+    /// A formula without quantifiers that holds in the model, and implies `goal` once the variables of the blocks that
+    /// were opened are read as existential.
+    pub(super) fn matrix(&self, store: &mut Store, goal: &[Formula]) -> Res<Formula> {
+        let (mut parts, mut memo) = (self.regions.clone(), Map::default());
+        for &part in goal {
+            parts.push(self.without_blocks(store, part, &mut memo)?);
+        }
+        store.and(parts)
+    }
+
+    fn without_blocks(&self, store: &mut Store, formula: Formula, memo: &mut Map<Formula, Formula>) -> Res<Formula> {
+        spend(3)?;
+        if !store.summary(formula).has_quantifier {
+            return Ok(formula);
+        } else if let Some(&known) = memo.get(&formula) {
+            return Ok(known);
+        }
+        let (is_used, negated) = (self.implicant.used.contains(&formula), formula.is_negated());
+        let result = stack::guard(|| match *store.node(formula) {
+            Node::And(list) => {
+                let mut parts = store.children(list);
+                for part in &mut parts {
+                    *part = self.without_blocks(store, part.negated_if(negated), memo)?.negated_if(negated);
+                }
+                Ok(store.and(parts)?.negated_if(negated))
+            }
+            _ if is_used && !negated => {
+                store.opening(formula).and_then(|(_, body)| self.without_blocks(store, body, memo))
+            }
+            _ => Ok(Formula::constant(is_used)),
+        })?;
+        memo.insert(formula, result);
+        Ok(result)
+    }
+}

@@ -4,15 +4,20 @@
 //! too and imply that the others exist. Each step is exact where it can be, with floors of kept
 //! variables in place of case splits. Where the model has to choose, it chooses among finitely
 //! many results, which is what makes the game end.
+//!
+//! Each step also says where it puts its variable: at the tightest of some bounds. Read backwards,
+//! the steps give a term for each variable, at which the literals hold wherever the result does.
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use crate::formula::{
-    Assignment, Evaluator, Formula, Formulas, Literal, Node, Relation, Store, Sum, Var, purify_floors,
+    Assignment, Evaluator, Formula, Formulas, Literal, Node, Relation, Replacement, Store, Strategy, Sum, Var, Vars,
+    purify_floors,
 };
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stats::{self, Counter};
+use crate::runtime::tables::{Map, Seen};
 
 /// `coefficient·y + rest ≤ 0`.
 #[derive(Clone)]
@@ -23,6 +28,50 @@ struct Bound {
 
 type Bounds = SmallVec<[Bound; 4]>;
 
+/// A variable takes the value nearest to some bounds, all on one side, that meets them. They are over the variables
+/// that are left after the step, among which its own name may be used again.
+type Step = (Var, Bounds);
+
+pub(crate) struct Projected {
+    pub(crate) literals: Formulas,
+    /// The model had to pick one among about 2 to this power values or residues.
+    pub(super) lost_bits: u64,
+    steps: Vec<Step>,
+    /// The variables that were projected away.
+    gone: Seen<Var>,
+}
+
+impl Projected {
+    /// Terms for `vars` over the kept variables. Those that were in no literal keep their values in `model`.
+    pub(crate) fn strategy(&self, store: &mut Store, vars: &[Var], model: &Assignment) -> Res<Strategy> {
+        // A variable that fell out of every literal without a step of its own may be anything.
+        let term =
+            |terms: &Map<Var, Sum>, var| self.gone.contains(&var).then(|| terms.get(&var).cloned().unwrap_or_default());
+        let mut terms = Map::default();
+        for (var, bounds) in self.steps.iter().rev() {
+            let mut best = None;
+            for Bound { coefficient, rest } in bounds {
+                let value = store.at_bound(coefficient, rest.map_vars(|var| Ok(term(&terms, var)))?)?;
+                best = Some(match best {
+                    Some(best) => store.extreme(coefficient.is_positive(), best, value)?,
+                    None => value,
+                });
+            }
+            terms.insert(*var, best.unwrap_or_default());
+        }
+        let replacement =
+            |var| term(&terms, var).map_or_else(|| Replacement::constant(store, var, model.get(var)), Replacement::Int);
+        Ok(Strategy(vars.iter().map(|&var| (var, replacement(var))).collect()))
+    }
+}
+
+/// Whether the inner variables may still be exchanged for combinations of them.
+#[derive(PartialEq)]
+enum Basis {
+    Given,
+    Changeable,
+}
+
 struct Projection<'a> {
     store: &'a mut Store,
     /// In order.
@@ -31,17 +80,47 @@ struct Projection<'a> {
     /// The literals that still have a variable to eliminate. None has it under a floor.
     open: Vec<Literal>,
     done: Formulas,
+    steps: Vec<Step>,
+    gone: Seen<Var>,
+    basis: Basis,
+    lost_bits: u64,
 }
 
-/// Projects a conjunction of literals without blocks onto the variables `kept`, which are in order.
-pub(super) fn project(store: &mut Store, literals: &[Formula], kept: &[Var], model: Assignment) -> Res<Formulas> {
+/// Projects a conjunction of literals without blocks or inner choices onto the variables `kept`, which are in order.
+pub(super) fn project(store: &mut Store, literals: &[Formula], kept: &[Var], model: &Assignment) -> Res<Projected> {
     stats::add(Counter::Projections, 1);
-    let mut projection = Projection { store, kept, model, open: Vec::new(), done: Formulas::new() };
+    project_in(Basis::Given, store, literals, kept, model)
+}
+
+/// The same, with a second try in other variables if the model had to pick a residue.
+pub(super) fn project_thoroughly(
+    store: &mut Store,
+    literals: &[Formula],
+    kept: &[Var],
+    model: &Assignment,
+) -> Res<Projected> {
+    let plain = project(store, literals, kept, model)?;
+    if plain.lost_bits == 0 {
+        return Ok(plain);
+    }
+    let other = project_in(Basis::Changeable, store, literals, kept, model)?;
+    Ok(if 2 * other.lost_bits <= plain.lost_bits { other } else { plain })
+}
+
+fn project_in(
+    basis: Basis,
+    store: &mut Store,
+    literals: &[Formula],
+    kept: &[Var],
+    model: &Assignment,
+) -> Res<Projected> {
+    let (open, done, steps, gone, lost_bits) = Default::default();
+    let mut projection = Projection { store, kept, model: model.clone(), open, done, steps, gone, basis, lost_bits };
     projection.read(literals)?;
     while let Some(var) = projection.next_var()? {
         projection.eliminate(var)?;
     }
-    let Projection { store, mut done, .. } = projection;
+    let Projection { store, mut done, steps, gone, lost_bits, .. } = projection;
     // Of the bounds on one form in one direction, only the tightest is needed.
     let key = |literal: &Formula| match store.node(*literal) {
         Node::Le(form, bound) => {
@@ -51,7 +130,7 @@ pub(super) fn project(store: &mut Store, literals: &[Formula], kept: &[Var], mod
     };
     done.sort_by_cached_key(key);
     done.dedup_by(|next, kept| next == kept || key(next).0.is_some() && key(next).0 == key(kept).0);
-    Ok(done)
+    Ok(Projected { literals: done, lost_bits, steps, gone })
 }
 
 impl Projection<'_> {
@@ -96,6 +175,11 @@ impl Projection<'_> {
                     }
                     literal => self.open.extend(literal),
                 },
+            }
+        }
+        for var in self.open.iter().flat_map(|literal| literal.sum.vars()) {
+            if !self.is_kept(var) {
+                self.gone.add(var);
             }
         }
         Ok(())
@@ -171,10 +255,13 @@ impl Projection<'_> {
         Ok(own.map(|mut literal| (literal.sum.remove(var), literal)).collect())
     }
 
-    fn substitute(&mut self, own: Vec<(Int, Literal)>, numerator: &Sum, denominator: &Int) -> Res<()> {
-        own.into_iter().try_for_each(|(coefficient, Literal { sum, relation })| {
-            self.add(sum.times(denominator).add_scaled(&coefficient, numerator), relation.scaled(denominator))
-        })
+    /// Puts `numerator / denominator` in the place of `var`, which has been taken out of `own`.
+    fn substitute(&mut self, var: Var, own: Vec<(Int, Literal)>, numerator: Sum, denominator: Int) -> Res<()> {
+        for (coefficient, Literal { sum, relation }) in own {
+            self.add(sum.times(&denominator).add_scaled(&coefficient, &numerator), relation.scaled(&denominator))?;
+        }
+        self.steps.push((var, smallvec![Bound { coefficient: denominator, rest: numerator.negated() }]));
+        Ok(())
     }
 
     fn eliminate(&mut self, var: Var) -> Res<()> {
@@ -187,7 +274,7 @@ impl Projection<'_> {
                 if !denominator.is_one() {
                     self.add(numerator.clone(), Relation::Multiple(denominator.clone()))?;
                 }
-                return self.substitute(own, &numerator, &denominator);
+                return self.substitute(var, own, numerator, denominator);
             }
             let Some(at) = own.iter().position(|entry| matches!(entry.1.relation, Relation::Multiple(_))) else {
                 return self.eliminate_between_bounds(var, own);
@@ -201,24 +288,31 @@ impl Projection<'_> {
             self.model.set(var, Int::ZERO);
             self.model.set(var, (old * &shared - self.value(&numerator)?).div_floor(&modulus));
             self.add(rest, Relation::Multiple(shared.clone()))?;
-            self.substitute(own, &numerator, &shared)?;
+            self.substitute(var, own, numerator, shared)?;
         }
     }
 
     fn eliminate_between_bounds(&mut self, var: Var, own: Vec<(Int, Literal)>) -> Res<()> {
         let has_bound = |sign: i32| own.iter().any(|entry| entry.1.relation == Relation::Le && entry.0.sign() == sign);
-        if !has_bound(1) || !has_bound(-1) {
-            return Ok(());
-        }
         let (mut sides, value) = ([Bounds::new(), Bounds::new()], self.model.get(var));
+        // With a side open, the variable can pass every value that it has to avoid.
+        let only_sign = [-1, 1].into_iter().find(|sign| !has_bound(-sign));
         for (mut coefficient, Literal { sum: mut rest, relation }) in own {
             if relation == Relation::Ne {
-                if (&coefficient * &value + self.value(&rest)?).is_positive() {
+                let is_turned = match only_sign {
+                    Some(sign) => coefficient.sign() != sign,
+                    None => (&coefficient * &value + self.value(&rest)?).is_positive(),
+                };
+                if is_turned {
                     (coefficient, rest) = (-coefficient, rest.negated());
                 }
                 rest.constant += Int::ONE;
             }
             sides[usize::from(coefficient.is_positive())].push(Bound { coefficient, rest });
+        }
+        if only_sign.is_some() {
+            self.steps.push((var, sides.into_iter().flatten().collect()));
+            return Ok(());
         }
         let tightest = [self.tightest(&sides[0])?, self.tightest(&sides[1])?];
         let side = (0..2)
@@ -232,7 +326,8 @@ impl Projection<'_> {
             for second in far {
                 match self.resolvent(first, second)? {
                     Some(resolvent) => resolvents.push(resolvent),
-                    None => return self.fix_distance(var, best.clone(), sides),
+                    None if self.basis == Basis::Given => return self.fix_distance(var, best.clone(), sides),
+                    None => return self.triangularize(var, sides),
                 }
             }
         }
@@ -241,6 +336,7 @@ impl Projection<'_> {
                 other.rest.clone().times(&best.coefficient.abs()).add_scaled(&-other.coefficient.abs(), &best.rest)
             }));
         }
+        self.steps.push((var, if is_whole { near.clone() } else { smallvec![best.clone()] }));
         resolvents.into_iter().try_for_each(|resolvent| self.add(resolvent, Relation::Le))
     }
 
@@ -269,10 +365,58 @@ impl Projection<'_> {
         Ok((!self.value(&dark)?.is_positive()).then_some(dark))
     }
 
+    /// Puts the bounds of `var` back, and changes the variables so that the narrowest strip `l ≤ a·y ≤ u` has only one,
+    /// the next only one more, and so on: Hermite's normal form. A remainder `a·y - m·q` then becomes a multiple of the
+    /// greatest common divisor, which is its image, and the direction in which it does not change is free.
+    fn triangularize(&mut self, var: Var, sides: [Bounds; 2]) -> Res<()> {
+        self.basis = Basis::Given;
+        for Bound { coefficient, rest } in sides.into_iter().flatten() {
+            self.open.push(Literal { sum: rest.add(&Sum::term(var, coefficient)), relation: Relation::Le });
+        }
+        let mut placed = Vars::new();
+        while let Some(mut row) = self.narrowest_strip(&placed)? {
+            // Euclid's algorithm: `a·y + b·z` is `a·y' + (b - k·a)·z` where `y = y' - k·z`.
+            while let Some((pivot, divisor)) = row.terms.iter().min_by_key(|term| term.1.abs()).cloned() {
+                row.remove(pivot);
+                if row.is_constant() {
+                    placed.push(pivot);
+                    break;
+                }
+                let factor =
+                    |coefficient: &Int| coefficient.div_nearest(&divisor.abs()) * Int::from(i64::from(divisor.sign()));
+                let shift = Sum::collect(row.terms.iter().map(|term| (term.0, factor(&term.1))).collect(), Int::ZERO);
+                row = row.add_scaled(&-&divisor, &shift).add(&Sum::term(pivot, divisor));
+                self.model.set(pivot, self.model.get(pivot) + self.value(&shift)?);
+                let own = self.take(pivot)?;
+                self.substitute(pivot, own, Sum::from(pivot).minus(&shift), Int::ONE)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Among the sums that are bounded on both sides and have an inner variable that is not `placed`, those variables
+    /// of the one that has least room in the model.
+    fn narrowest_strip(&self, placed: &[Var]) -> Res<Option<Sum>> {
+        let (mut slacks, mut best): (Map<Sum, Int>, Option<(Int, Sum)>) = Default::default();
+        for Literal { sum, .. } in self.open.iter().filter(|literal| literal.relation == Relation::Le) {
+            spend(4 + 2 * sum.terms.len())?;
+            let (inner, slack) = (sum.partition(|var, _| !self.is_kept(var)).0, -self.value(sum)?);
+            let new = inner.partition(|var, _| !placed.contains(&var)).0;
+            if let Some(opposite) = slacks.get(&inner.clone().negated()).filter(|_| !new.is_constant()) {
+                let room = (&slack + opposite).div_floor(&inner.content());
+                best = best.into_iter().chain([(room, new)]).min_by(|a, b| a.0.cmp(&b.0));
+            }
+            let least = slacks.get_or_insert_with(inner, || slack.clone());
+            *least = slack.min(least.clone());
+        }
+        Ok(best.map(|strip| strip.1))
+    }
+
     /// Gives the variable its value in the model if it has few, and otherwise puts it at its
     /// tightest bound, whose residue the model then fixes.
     fn fix_distance(&mut self, var: Var, best: Bound, sides: [Bounds; 2]) -> Res<()> {
         let step = best.coefficient.abs();
+        self.lost_bits += step.bits();
         let constant = |side: &Bounds| {
             side.iter()
                 .filter(|bound| bound.rest.is_constant())
@@ -290,6 +434,6 @@ impl Projection<'_> {
             .into_iter()
             .flatten()
             .map(|bound| (bound.coefficient, Literal { sum: bound.rest, relation: Relation::Le }));
-        self.substitute(own.collect(), &numerator, &denominator)
+        self.substitute(var, own.collect(), numerator, denominator)
     }
 }

@@ -12,6 +12,7 @@
 //! # Ok::<(), qlia::Error>(())
 //! ```
 
+mod certificate;
 mod encoding;
 mod hints;
 mod lexer;

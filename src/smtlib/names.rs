@@ -64,7 +64,7 @@ pub(super) const COMMANDS: &str = "assert check-sat check-sat-assuming declare-c
     declare-datatypes declare-fun declare-sort define-fun define-fun-rec define-funs-rec define-sort echo exit \
     get-assertions get-assignment get-info get-model get-option get-proof get-unsat-assumptions get-unsat-core \
     get-value pop push reset reset-assertions set-info set-logic set-option \
-    define-const get-objectives get-qe maximize minimize";
+    define-const get-certificate get-interpolants get-objectives get-projection get-qe get-witnesses maximize minimize";
 
 const OTHER_RESERVED: [&str; 6] = ["par", "BINARY", "DECIMAL", "HEXADECIMAL", "NUMERAL", "STRING"];
 

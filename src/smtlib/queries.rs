@@ -54,8 +54,23 @@ impl Interpreter {
             Query::Objectives => self.objectives()?,
             Query::Elimination(formula) => {
                 let result = self.solver.eliminate(self.solver.context().handle(formula))?;
-                self.texts(&[self.solver.context().id(result)?])?.concat()
+                self.replies(&[result])?.concat()
             }
+            Query::Witnesses(formula) => self.witnesses(formula)?,
+            Query::Projection(formula) => {
+                self.require_complete()?;
+                let result = self.solver.project(self.solver.context().handle(formula))?;
+                self.replies(&[result])?.concat()
+            }
+            Query::Interpolants(parts) => {
+                let parts: Vec<Term> = parts.into_iter().map(|part| self.solver.context().handle(part)).collect();
+                let interpolants = self.solver.interpolants(&parts)?;
+                list(self.replies(&interpolants)?)
+            }
+            Query::Certificate => match self.session.incomplete_from {
+                Some(_) => return Err(Error::state("there is no certificate, since an assertion has failed")),
+                None => self.solver.certificate()?,
+            },
             Query::Info(name) => return or_unsupported(self.info(&name)?),
             Query::Option(name) => return or_unsupported(self.get_option(settings, &name)),
             Query::Proof => return Ok(Reply::unsupported()),
@@ -140,6 +155,19 @@ impl Interpreter {
             (Extremum::Unbounded, Direction::Minimize) => format!("({text} (* (- 1) oo))"),
         });
         Ok(list(["objectives".into()].into_iter().chain(pairs)))
+    }
+
+    fn witnesses(&mut self, formula: TermId) -> Result<String, Error> {
+        let terms = self.solver.witnesses(self.solver.context().handle(formula))?;
+        let (texts, context) = (self.replies(&terms)?, self.solver.context());
+        let variables = context.node(formula).args.iter().map(|&variable| context.node(variable));
+        Ok(list(variables.zip(texts).map(|(variable, text)| {
+            format!("(define-fun {} () {:?} {text})", quote(variable.name().unwrap_or_default()), variable.sort)
+        })))
+    }
+
+    fn replies(&mut self, terms: &[Term]) -> Result<Vec<String>, Error> {
+        self.texts(&self.solver.context().ids(terms)?)
     }
 
     fn texts(&mut self, terms: &[TermId]) -> Result<Vec<String>, Error> {

@@ -10,12 +10,13 @@ use crate::error::Error;
 use crate::options;
 
 /// These are accepted and reported back, but models, cores and the like are always there.
-const PRODUCE: [&str; 6] = [
+const PRODUCE: [&str; 7] = [
     "produce-models",
     "produce-assignments",
     "produce-unsat-cores",
     "produce-unsat-assumptions",
     "produce-assertions",
+    "produce-interpolants",
     "interactive-mode",
 ];
 /// These too have no effect: the solver uses no randomness, and is quiet.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::engines::Engines;
 use crate::error::Error;
-use crate::formula::{Assignment, Formula, Formulas, Lowering, Raising, Splitter, Store, Sum};
+use crate::formula::{Assignment, Formula, Formulas, Lowering, Raising, Splitter, Store, Strategy, Sum};
 use crate::options::{Engine, Options, Rules};
 use crate::rewrite::{Dialect, Memo, Rewriter};
 use crate::runtime::budget::{self, Account, Control, Reason, Res};
@@ -18,6 +18,8 @@ pub(super) struct Core {
     pub(super) store: Store,
     pub(super) lowering: Lowering,
     splitter: Splitter,
+    /// What a formula with quantifiers was before its choices were split or named.
+    pub(super) written: Map<Formula, Formula>,
     pub(super) engines: Engines,
     pub(super) rules: Rules,
     pub(super) threads: usize,
@@ -40,6 +42,7 @@ impl Core {
             store: Store::default(),
             lowering: Lowering::default(),
             splitter: Splitter::default(),
+            written: Map::default(),
             engines: Engines::new(engine, rules),
             rules,
             threads: 1,
@@ -92,8 +95,12 @@ impl Core {
     }
 
     fn for_engines(&mut self, formula: Formula) -> Res<Formula> {
-        let formula = self.splitter.formula(&mut self.store, formula)?;
-        self.lowering.name_choices(&mut self.store, formula)
+        let split = self.splitter.formula(&mut self.store, formula)?;
+        let named = self.lowering.name_choices(&mut self.store, split)?;
+        if named != formula && self.store.summary(formula).has_quantifier {
+            self.written.insert(named, formula);
+        }
+        Ok(named)
     }
 
     /// A formula for a Boolean term, in which only the caller's variables are free.
@@ -106,6 +113,21 @@ impl Core {
     pub(super) fn raise(&mut self, context: &Context, formula: Formula) -> Res<Result<Term, Error>> {
         let term = Raising::new(context, &mut self.store, &self.lowering).formula(formula);
         budget::spend(1).map(|()| term.map(|term| context.handle(term)))
+    }
+
+    /// The term that `strategy` has for each of the caller's variables `bound`.
+    pub(super) fn raise_strategy(
+        &mut self,
+        context: &Context,
+        bound: &[TermId],
+        strategy: &Strategy,
+    ) -> Res<Result<Vec<TermId>, Error>> {
+        let by_source: Map<_, _> =
+            strategy.0.iter().enumerate().map(|(at, entry)| (self.lowering.source(entry.0), at)).collect();
+        let mut raising = Raising::new(context, &mut self.store, &self.lowering);
+        let place = |var: TermId| *by_source.get(&Some(var)).expect("the strategy has each variable");
+        let terms = bound.iter().map(|&var| raising.replacement(&strategy.0[place(var)].1)).collect();
+        budget::spend(1).map(|()| terms)
     }
 }
 

@@ -1,6 +1,8 @@
 //! The public solver: the assertion stack, and what can be asked about it.
 
+mod alternatives;
 pub(crate) mod backend;
+mod certificate;
 mod check;
 mod compiled;
 mod core;
@@ -8,13 +10,16 @@ mod dot;
 mod eliminate;
 mod engines;
 mod hull;
+mod interpolate;
 mod model;
 mod parallel;
 mod portfolio;
 mod schedule;
 mod set;
 mod shorten;
+mod spelling;
 mod unsat_core;
+mod witness;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -28,6 +33,7 @@ use crate::runtime::budget::{self, Control, Reason, Res};
 use crate::runtime::stats::{self, Counter};
 use crate::term::{Context, Sort, Term, TermId};
 
+pub(crate) use certificate::Certificate;
 pub use model::Model;
 pub use set::Set;
 
@@ -92,7 +98,6 @@ enum Status {
     Unchecked,
     Sat(Solution),
     Unsat {
-        assumptions: Vec<TermId>,
         work: u64,
         /// Places among the named assertions followed by the assumptions, and whether it is minimal.
         core: Option<(Vec<usize>, bool)>,
@@ -109,6 +114,8 @@ pub struct Solver {
     assertions: Vec<Assertion>,
     objectives: Vec<Objective>,
     level: usize,
+    /// Those of the last check.
+    assumptions: Vec<TermId>,
     status: Status,
 }
 
@@ -123,6 +130,7 @@ impl Solver {
             objectives: Vec::new(),
             status: Status::Unchecked,
             assertions: Vec::new(),
+            assumptions: Vec::new(),
             level: 0,
         }
     }
@@ -213,17 +221,12 @@ impl Solver {
     pub fn check_assuming(&mut self, assumptions: &[Term]) -> Result<Answer, Error> {
         let assumption = |&term: &Term| self.context.id_of_sort(term, Sort::Bool, "an assumption");
         let assumptions: Vec<TermId> = assumptions.iter().map(assumption).collect::<Result<_, _>>()?;
+        (self.assumptions, self.status) = (assumptions, Status::Unchecked);
         let problem = Problem {
             context: &self.context,
-            formulas: self
-                .assertions
-                .iter()
-                .map(|assertion| assertion.term)
-                .chain(assumptions.iter().copied())
-                .collect(),
+            formulas: self.stated(),
             objectives: self.objectives.iter().map(|objective| (objective.term, objective.direction)).collect(),
         };
-        self.status = Status::Unchecked;
         let result = self.session.run(&self.options, &self.control, |core| {
             stats::add(Counter::Checks, 1);
             let solution = core.check(&problem)?;
@@ -233,13 +236,18 @@ impl Solver {
         let answer;
         (answer, self.status) = match result {
             Ok(Some((Some(solution), _))) => (Answer::Sat, Status::Sat(solution)),
-            Ok(Some((None, work))) => (Answer::Unsat, Status::Unsat { assumptions, work, core: None }),
+            Ok(Some((None, work))) => (Answer::Unsat, Status::Unsat { work, core: None }),
             Ok(None) => {
                 return Err(Error::new(ErrorKind::Internal, "self-check: a second engine contradicts the answer"));
             }
             Err(reason) => (Answer::Unknown(reason), Status::Unknown(reason)),
         };
         Ok(answer)
+    }
+
+    /// The assertions, and then the assumptions of the last check.
+    fn stated(&self) -> Vec<TermId> {
+        self.assertions.iter().map(|assertion| assertion.term).chain(self.assumptions.iter().copied()).collect()
     }
 
     fn unavailable(&self, what: &str) -> Error {
@@ -280,9 +288,8 @@ impl Solver {
     }
 
     fn core_members(&mut self) -> Result<(Vec<String>, Vec<Term>), Error> {
-        let Status::Unsat { assumptions, work, core } = &mut self.status else {
-            return Err(self.unavailable("unsat core"));
-        };
+        let Status::Unsat { work, core } = &mut self.status else { return Err(self.unavailable("unsat core")) };
+        let assumptions = &self.assumptions;
         let (named, fixed): (Vec<&Assertion>, Vec<&Assertion>) =
             self.assertions.iter().partition(|assertion| assertion.name.is_some());
         let minimal = self.options.minimal_cores;

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::alternatives::Alternatives;
 use super::core::Core;
 use super::schedule::{Schedule, Turn};
 use crate::formula::{Assignment, Formula, Formulas, Sum, Vars};
@@ -58,7 +59,7 @@ impl Core {
     fn run_rounds(&mut self, parts: &[Formula], formula: Formula) -> Res<Decision> {
         let is_auto = self.engines.choice == Engine::Auto;
         let is_incremental = self.decided > 1 && (is_auto || self.engines.choice == Engine::Search);
-        let (mut main, mut linear) = (None, None);
+        let (mut main, mut linear, mut alternatives) = (None, None, None);
         let mut schedule = Schedule::default();
         Round(0).until(|round| {
             if is_incremental && let Some(outcome) = round.slice(|| self.solve_incrementally(parts, &[]))? {
@@ -79,8 +80,19 @@ impl Core {
             if let Some(decision) = self.advance(main, round, &mut schedule)? {
                 return Ok(Some(decision));
             }
-            // Floors and large coefficients from the algebra can hide what automata find easy.
+            let has_blocks = main.open.iter().any(|&part| self.store.summary(part).has_quantifier);
             let has_quantifier = self.store.summary(formula).has_quantifier;
+            if is_auto && has_quantifier {
+                if alternatives.is_none() {
+                    alternatives = Some(Alternatives::new(has_blocks, self.difficulty(formula)?.1));
+                }
+                if let Some(alternatives) = &mut alternatives
+                    && let Some(decision) = alternatives.play(self, parts, round)?
+                {
+                    return Ok(Some(decision));
+                }
+            }
+            // Floors and large coefficients from the algebra can hide what automata find easy.
             if !self.tries_both_dialects || round == Round(0) || self.rules == Rules::NONE || !has_quantifier {
                 return Ok(None);
             }
@@ -89,7 +101,7 @@ impl Core {
             }
             let Some(linear) = &mut linear else { return Ok(None) };
             // Search has this version too if the algebra has left no block for an automaton to explain.
-            linear.uses_search = main.open.iter().all(|&part| !self.store.summary(part).has_quantifier);
+            linear.uses_search = !has_blocks;
             self.advance(linear, round, &mut schedule)
         })
     }

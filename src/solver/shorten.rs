@@ -5,7 +5,7 @@
 //! the formula or its negation is covered afresh by few large pieces.
 
 use super::core::Core;
-use crate::formula::{Assignment, Evaluator, Formula, Formulas, Node, Path, Store};
+use crate::formula::{Assignment, Choice, Evaluator, Formula, Formulas, Node, Path, Replacement, Store, Sum};
 use crate::runtime::budget::{self, Res};
 use crate::runtime::stack;
 use crate::runtime::tables::{Map, Table};
@@ -38,6 +38,25 @@ impl Core {
         let result = shortener.shortest(formula, work);
         self.engines.search.retire(Formula::TRUE);
         result
+    }
+
+    /// Gives `terms` shorter conditions, and keeps their values wherever `care` holds. It takes about `work`.
+    pub(super) fn shorten_terms(&mut self, terms: Vec<&mut Replacement>, care: Formula, work: u64) -> Res<()> {
+        let (store, search) = (&mut self.store, &mut self.engines.search);
+        let mut shortener = Shortener { store, search, end: budget::spent() + work, points: Table::new() };
+        let mut context = Formulas::from_slice(&[care]);
+        for term in terms {
+            let shorter = match term {
+                Replacement::Bool(formula) => Replacement::Bool(shortener.simplify_under(*formula, &mut context)?),
+                Replacement::Int(sum) => Replacement::Int(shortener.sum_under(sum, &mut context)?),
+            };
+            // Parts that were shared may have come apart.
+            if shorter.length(shortener.store)? < term.length(shortener.store)? {
+                *term = shorter;
+            }
+        }
+        self.engines.search.retire(Formula::TRUE);
+        Ok(())
     }
 }
 
@@ -133,6 +152,27 @@ impl<'a> Shortener<'a> {
             }
         }
         Ok(self.store.and(parts)?.negated_if(formula.is_negated()))
+    }
+
+    /// A sum that agrees with `sum` wherever `context` holds.
+    fn sum_under(&mut self, sum: &Sum, context: &mut Formulas) -> Res<Sum> {
+        sum.map_vars(|var| {
+            let choice = self.store.choice_of(var).filter(|_| !self.is_out()).cloned();
+            let Some(Choice { condition, branches }) = choice else { return Ok(None) };
+            // A choice that its own condition reads is a chain of comparisons, which is as short as it gets.
+            let read = self.store.defined_in(&[condition], false)?;
+            if branches.iter().flat_map(Sum::vars).any(|var| self.store.is_choice(var) && read.contains(&var)) {
+                return Ok(None);
+            }
+            let condition = self.simplify_under(condition, context)?;
+            let [then, otherwise] = [0, 1].map(|at| {
+                context.push(condition.negated_if(at == 1));
+                let branch = stack::guard(|| self.sum_under(&branches[at], context));
+                context.pop();
+                branch
+            });
+            self.store.choice(condition, then?, otherwise?).map(Some)
+        })
     }
 
     /// Some of `literals`, which imply `formula`, that are enough for that.

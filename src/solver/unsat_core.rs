@@ -46,7 +46,13 @@ impl Core {
     }
 
     /// Keeps the members that the search engine needs, if it refutes them in time.
-    fn refine(&mut self, background: &[Formula], formulas: &[Formula], core: &mut Vec<usize>, work: u64) -> Res<bool> {
+    pub(super) fn refine(
+        &mut self,
+        background: &[Formula],
+        formulas: &[Formula],
+        core: &mut Vec<usize>,
+        work: u64,
+    ) -> Res<bool> {
         let assumptions: Formulas = core.iter().map(|&member| formulas[member]).collect();
         let Some(Err(mut used)) = budget::slice(work, || self.solve_incrementally(background, &assumptions))? else {
             return Ok(false);

@@ -45,7 +45,8 @@ impl Context {
         Error::metered(limits, &mut Account::default(), || self.substitute_ids(root, &ids)).map(|id| self.handle(id))
     }
 
-    /// [`Context::substitute`] for well-sorted pairs of distinct variables, within the call in progress.
+    /// [`Context::substitute`] for well-sorted pairs of distinct variables, within the call in progress. The pairs
+    /// may also be for all the outermost quantifiers of `root`.
     pub(crate) fn substitute_ids(&self, root: TermId, pairs: &[(TermId, TermId)]) -> Result<TermId, Error> {
         let changes = || pairs.iter().copied().filter(|(var, replacement)| var != replacement);
         let Some(oldest) = changes().map(|pair| pair.0).min() else { return Ok(root) };
@@ -83,10 +84,15 @@ impl Error {
         account: &mut Account,
         task: impl FnOnce() -> Result<T, Error>,
     ) -> Result<T, Error> {
-        budget::run(limits, account, || match task().map_err(|error| (error.kind(), error)) {
-            Err((ErrorKind::Stopped(reason), _)) => Err(budget::stop(reason)),
-            result => Ok(result.map_err(|(_, error)| error)),
-        })?
+        budget::run(limits, account, || Error::unmetered(task()))?
+    }
+
+    /// Takes the end of the budget out of the errors again.
+    pub(crate) fn unmetered<T>(result: Result<T, Error>) -> Res<Result<T, Error>> {
+        match result.as_ref().map_err(Error::kind) {
+            Err(ErrorKind::Stopped(reason)) => Err(budget::stop(reason)),
+            _ => Ok(result),
+        }
     }
 }
 

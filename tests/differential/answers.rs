@@ -10,7 +10,7 @@ use crate::expr::*;
 use crate::harness::{Judge, Plan, run};
 use crate::problem::Problem;
 use crate::setting::Setting;
-use crate::shapes::{Bounds, problem};
+use crate::shapes::{Bounds, awkward, problem};
 use crate::z3;
 
 /// The values of `vars` in `model`, if they fit the tests' arithmetic.
@@ -174,6 +174,11 @@ fn engines_agree_with_enumeration_and_z3() {
         assert!((20.0..90.0).contains(&tally.percent("sat")), "the answers are too one-sided");
         assert!(tally.percent("confirmed independently") > 50.0, "too few answers were confirmed");
     }
+}
+
+#[test]
+fn large_moduli_are_decided_as_z3_decides_them() {
+    run(Plan { count: 150, work_limit: 3_000_000, settings: 1, generate: awkward, property: fresh_solvers_agree });
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod reasons;
 mod sets;
 mod setting;
 mod shapes;
+mod terms;
 mod z3;
 
 use evaluate::{ORIGIN, holds};

@@ -90,6 +90,37 @@ pub fn periodic(seed: u64) -> Problem {
     Problem { free, formulas: vec![formula], objective: number(0), seed }
 }
 
+/// A tiny formula with up to three alternations, large moduli and awkward coefficients, and no windows.
+pub fn awkward(seed: u64) -> Problem {
+    const FACTORS: [i128; 12] = [1, 1, -1, 2, -2, 3, 255, 12345, -65537, 1000003, (1 << 31) - 1, -(1 << 32)];
+    const MODULI: [i128; 10] = [2, 17, 256, 12346, 65537, 99992, 1000004, (1 << 31) - 1, 1 << 31, 1 << 32];
+    fn term(g: &mut Generator, scope: usize, depth: i128) -> Expr {
+        if depth == 0 {
+            return sum(g.several(1, 3, |g| times(g.pick(&FACTORS), var(Var(g.between(0, scope as i128) as usize)))));
+        }
+        let inner = term(g, scope, depth - 1);
+        match g.pick(&[Kind::Mod, Kind::Mod, Kind::Mod, Kind::Div, Kind::Abs]) {
+            Kind::Abs => apply(Kind::Abs, [inner]),
+            kind => apply(kind, [inner, number(g.pick(&MODULI))]),
+        }
+    }
+    let mut g = Generator::new(seed);
+    let atom = |g: &mut Generator, scope: usize| {
+        let (depth, other) = (g.between(1, 2), var(Var(g.between(0, scope as i128) as usize)));
+        apply(g.pick(&[Kind::Lt, Kind::Ge, Kind::Eq]), [term(g, scope, depth), other])
+    };
+    let blocks = g.pick(&[1, 1, 2, 2, 3]);
+    let mut formula = atom(&mut g, blocks + 1);
+    for at in (2..blocks + 2).rev() {
+        if g.chance(50) {
+            formula = apply(g.pick(&[Kind::And, Kind::Or, Kind::Eq]), [atom(&mut g, at), formula]);
+        }
+        formula = quantify([Kind::Forall, Kind::Exists][at % 2], vec![Binder { var: Var(at), window: None }], formula);
+    }
+    let free = (0..2).map(|at| Binder { var: Var(at), window: None }).collect();
+    Problem { free, formulas: vec![formula], objective: number(0), seed }
+}
+
 /// A linear form over some of `own` and perhaps one more term.
 fn form(g: &mut Generator, own: &[Expr]) -> Expr {
     let mut parts: Vec<Expr> = own.iter().filter(|_| g.chance(65)).cloned().collect();

@@ -163,3 +163,30 @@ fn replies_and_hints_go_to_the_chosen_channels() {
     assert_eq!(std::fs::read_to_string(&path).unwrap(), "unsupported\n");
     std::fs::remove_file(path).unwrap();
 }
+
+#[test]
+fn witnesses_are_definitions_and_ignore_the_assertions() {
+    let script = "(declare-const x Int) (assert false)
+        (get-witnesses (exists ((|the y| Int) (p Bool) (unused Int)) (and (= |the y| (+ x 1)) (= p (> x 0)))))
+        (get-witnesses (forall ((y Int)) (> y x)))";
+    let definitions = "(define-fun |the y| () Int (+ x 1)) (define-fun p () Bool (> x 0)) (define-fun unused () Int 0)";
+    assert_eq!(replies(script), format!("({definitions}) error"));
+}
+
+#[test]
+fn a_projection_needs_a_model_in_which_its_formula_holds() {
+    let query = "(get-projection (exists ((y Int)) (and (< x y 10) (or (< x 0) (> x 5)))))";
+    let script = format!(
+        "(declare-const x Int) {query} (check-sat-assuming ((= x 7))) {query} (check-sat-assuming ((= x 3))) {query}"
+    );
+    assert_eq!(replies(script), "error sat (and (>= x 6) (<= x 8)) sat error");
+}
+
+#[test]
+fn an_interpolant_relates_its_constants_and_is_not_the_exact_image() {
+    let script =
+        "(set-option :produce-interpolants true) (declare-const x Int) (declare-const y Int) (declare-const z Int)
+        (assert (! (= x 1) :named a)) (assert (! (= y 1) :named b)) (assert (= z y)) (assert (! (< x z) :named c))
+        (get-interpolants a b c) (check-sat) (get-interpolants (and a b) c) (get-interpolants a d) (get-interpolants)";
+    assert_eq!(replies(script), "error unsat ((<= y x)) error error");
+}

@@ -1,6 +1,7 @@
 //! The solver through its public API: limits, repeatability, threads, and hard kinds of problem.
 
 mod elimination;
+mod games;
 mod kinds;
 mod limits;
 mod repeatability;

@@ -31,7 +31,7 @@ from ._build import (
 )
 from ._calls import Error, Status, version
 from ._set import Set
-from ._solver import Model, Objective, Result, Solver, eliminate, sat, unknown, unsat
+from ._solver import Model, Objective, Result, Solver, eliminate, sat, unknown, unsat, witnesses
 from ._term import Context, Kind, Sort, Term
 from ._z3 import from_z3, to_z3
 
@@ -75,4 +75,5 @@ __all__ = [
     "to_z3",
     "unknown",
     "unsat",
+    "witnesses",
 ]

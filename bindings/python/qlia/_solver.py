@@ -179,6 +179,21 @@ class Solver:
 
         return self._long(core)
 
+    def project(self, formula: Term) -> Term:
+        """After `sat`, a conjunction of literals that holds in the model and implies `formula`, usually an `Exists`."""
+        handle = self.ctx._operand(formula)
+        return self._long(lambda: self.ctx._wrap(lib.qlia_solver_project(self._handle, handle)))
+
+    def interpolants(self, *parts: Operands) -> list[Term]:
+        """After `unsat`, an interpolant between each two neighbouring parts. Other assertions are background."""
+        length, array = self.ctx._operands(flatten(parts))
+        found = self._long(lambda: _calls.handles(lib.qlia_solver_get_interpolants, self._handle, length, array))
+        return [Term(self.ctx, handle) for handle in found]
+
+    def certificate(self) -> str:
+        """After `sat` or `unsat`, text with which `qlia-check` can confirm the answer."""
+        return self._long(lambda: text(lib.qlia_solver_get_certificate(self._handle)))
+
     def from_string(self, script: str | bytes) -> None:
         """Adds the declarations, definitions and assertions of SMT-LIB text. `lookup` gives its variables."""
         data = script.encode() if isinstance(script, str) else script
@@ -213,3 +228,10 @@ def eliminate(formula: Term, **options: Option) -> Term:
     """A quantifier-free term equivalent to `formula`. Keywords are options."""
     solver = Solver(formula.ctx, **options)
     return solver._long(lambda: formula.ctx._wrap(lib.qlia_solver_eliminate(solver._handle, formula._handle)))
+
+
+def witnesses(formula: Term, **options: Option) -> list[Term]:
+    """For an `Exists`, a term for each variable, at which its body holds wherever it can. Keywords are options."""
+    solver = Solver(formula.ctx, **options)
+    found = solver._long(lambda: _calls.handles(lib.qlia_solver_get_witnesses, solver._handle, formula._handle))
+    return [Term(formula.ctx, handle) for handle in found]

@@ -51,6 +51,10 @@ pub(in crate::smtlib) enum Query {
     UnsatAssumptions,
     Objectives,
     Elimination(TermId),
+    Witnesses(TermId),
+    Projection(TermId),
+    Interpolants(Vec<TermId>),
+    Certificate,
     Info(String),
     Option(String),
     Echo(String),
@@ -145,6 +149,16 @@ impl Parser<'_> {
             b"get-unsat-assumptions" => Query::UnsatAssumptions,
             b"get-objectives" => Query::Objectives,
             b"get-qe" => Query::Elimination(self.term_of_sort(Sort::Bool, "the argument of get-qe")?),
+            b"get-witnesses" => Query::Witnesses(self.term_of_sort(Sort::Bool, "the argument of get-witnesses")?),
+            b"get-projection" => Query::Projection(self.term_of_sort(Sort::Bool, "the argument of get-projection")?),
+            b"get-interpolants" => {
+                let mut parts = Vec::new();
+                while self.lexer.peek() != Token::Close {
+                    parts.push(self.term_of_sort(Sort::Bool, "a part of get-interpolants")?);
+                }
+                Query::Interpolants(parts)
+            }
+            b"get-certificate" => Query::Certificate,
             b"get-info" => Query::Info(self.keyword()?),
             b"get-option" => Query::Option(self.keyword()?),
             b"echo" => {
