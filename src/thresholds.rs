@@ -111,8 +111,34 @@ pub(crate) const PATIENCE: usize = 50;
 pub(crate) const MAX_ALTERNATIVES: usize = 8;
 /// The conflicts in each unit of Luby's sequence of restarts.
 pub(crate) const RESTART_UNIT: u64 = 64;
-/// The learnt clauses that are kept before the worse half first goes.
-pub(crate) const FIRST_REDUCTION: usize = 2000;
+/// The fewest conflicts between two restarts, each of which has to rebuild the trail.
+pub(crate) const RESTART_GAP: u64 = 16;
+/// The conflicts of the first stretch of one kind of restarts. The n-th ends at n² times as many.
+pub(crate) const FIRST_STRETCH: u64 = 1000;
+/// The conflicts before the learnt clauses are first reduced, and how many more each time.
+pub(crate) const REDUCTION_GAP: (u64, u64) = (2000, 100);
+/// A lemma with at most the first glue is kept for good, and with the second for longer after each use.
+pub(crate) const GLUE_TIERS: (u32, u32) = (2, 6);
+/// How far back a literal of a lemma is followed to show that the others imply it.
+pub(crate) const MINIMISATION_DEPTH: usize = 12;
+/// A variable with this share of a new bump is decided though nothing asks for it. That lasts some 130 conflicts.
+pub(crate) const HOT: f64 = 1e-3;
+/// A longer row waits for the short ones, which may change many of its terms.
+pub(crate) const LONG_ROW: u32 = 12;
+/// After one decision, rows may tighten one bound this often. More is the sign of a cycle.
+pub(crate) const MAX_CREEP: u64 = 12;
+/// The simplex may run up this debt, so a small problem always has it.
+pub(crate) const FIRST_SIMPLEX_WORK: u64 = 50_000;
+/// Its credit for a unit of other work: this percentage, and this many units if it finds every conflict.
+pub(crate) const SIMPLEX_RATES: (u64, u64) = (10, 200);
+/// While the simplex has no credit, a variable with a range up to this is halved without it.
+pub(crate) const NARROW_RANGE: i128 = 64;
+/// Fewer tasks have few enough orders.
+pub(crate) const LEAST_CLIQUE: usize = 5;
+/// The most decisions between two looks for an overload.
+pub(crate) const MAX_OVERLOAD_GAP: u32 = 50;
+/// Variables with up to this many values get a literal for each, if they have as many disequalities as half of that.
+pub(crate) const MOST_VALUES: usize = 128;
 /// What is left of a variable's activity after a conflict, as in MiniSat.
 pub(crate) const DECAY: f64 = 0.95;
 /// Up to this many columns, the true width of every row is worth two linear programs.
@@ -125,8 +151,6 @@ pub(crate) const RECALLED_REGIONS: usize = 16;
 pub(crate) const FIRST_INSTANCE: usize = 8;
 /// From about this many candidates, going through their orders costs more than a chain of comparisons.
 pub(crate) const FIRST_TOURNAMENT: usize = 16;
-/// Longer rows seldom imply a bound, and explain it badly.
-pub(crate) const MAX_PROPAGATED_ROW: usize = 200;
 /// A longer sum keeps its row, which is cheaper to update than the sum is to evaluate.
 pub(crate) const MAX_DORMANT_SUM: usize = 10;
 /// The work of the first try of the complete procedure. Each failure doubles it.
@@ -189,3 +213,9 @@ pub(crate) const WRAPPING_BITS: u64 = 8;
 pub(crate) const SPARE_WALLS: usize = 4;
 /// From this round on, a side that the rules have left without quantifiers will do, though it does not generalise.
 pub(crate) const EXACT_IMAGE_ROUND: Round = Round(3);
+
+pub(crate) fn tune(at: usize, default: u64) -> u64 {
+    static T: std::sync::LazyLock<[Option<u64>; 40]> =
+        std::sync::LazyLock::new(|| std::array::from_fn(|i| std::env::var(format!("T{i}")).ok().map(|v| v.parse().unwrap())));
+    T[at].unwrap_or(default)
+}

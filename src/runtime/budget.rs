@@ -136,6 +136,14 @@ pub(crate) fn owe(work: u64) {
     FUEL.set(FUEL.get() - work as i64);
 }
 
+/// Runs a check of invariants, whose work must not steer the solver. It may [`owe`], and not [`spend`].
+pub(crate) fn unmetered<T>(check: impl FnOnce() -> T) -> T {
+    let fuel = FUEL.get();
+    let result = check();
+    FUEL.set(fuel);
+    result
+}
+
 /// The work done so far in this call.
 pub(crate) fn spent() -> u64 {
     CLOCK.get().horizon.wrapping_add_signed(-FUEL.get())

@@ -2,19 +2,24 @@
 
 use smallvec::SmallVec;
 
+use super::bounds::{self, Bounds};
 use super::lattice::{Constraint, System, Why};
-use super::simplex::{HIGH, LOW, Simplex, Tag, is_past, side_of};
+use super::overload::Overload;
+use super::pace::Pace;
+use super::simplex::{HIGH, LOW, Simplex, Tag, is_past};
 use super::tableau::Column;
-use super::trail::{Cause, Lit, Trail};
+use super::trail::{Lit, Trail};
 use crate::int::Int;
 use crate::runtime::budget::{self, Res, spend};
 use crate::runtime::tables::{Map, Seen, Table};
-use crate::thresholds::{FIRST_BRANCHES, FIRST_LATTICE_WORK, MAX_DORMANT_SUM, MAX_PROPAGATED_ROW};
+use crate::thresholds::{FIRST_BRANCHES, FIRST_LATTICE_WORK, MAX_DORMANT_SUM, NARROW_RANGE, tune};
 
 pub(super) enum Verdict {
     Model,
     /// A new atom to decide, which cuts the fractional point off.
     Branch(Lit),
+    /// The variable of an atom to decide either way.
+    Choose(usize),
     /// A valid clause whose literals are all false.
     Conflict(Vec<Lit>),
 }
@@ -31,23 +36,23 @@ enum Meaning {
 
 #[derive(Clone, Default)]
 pub(super) struct Arithmetic {
+    pub(super) bounds: Bounds,
+    pub(super) overload: Overload,
+    pub(super) pace: Pace,
+    /// Its tags are the places of events.
     simplex: Simplex,
-    /// By column, in the order of their bounds unless the column is listed as unsorted.
-    bounds: Table<Table<(Int, Lit)>>,
+    /// How many events the simplex has read, and whether its last run ended at a solution.
+    synced: usize,
+    is_current: bool,
     variables: Table<Column>,
+    /// The place among those of the last that was split without the simplex.
+    cursor: usize,
     meanings: Table<Meaning>,
     atoms: Map<(Column, Int), Lit>,
-    unsorted: Table<Column>,
     /// A literal that fixes columns to values while it is true.
     pub(super) pin: Option<(Lit, Vec<(Column, Int)>)>,
     /// How many literals of the trail have been read.
     read: usize,
-    /// The place on the trail of each literal that changed a bound, and the simplex before it.
-    checkpoints: Table<(usize, usize)>,
-    tightened: Table<Column>,
-    /// By column: when its row and when its definition last gave their bounds.
-    stamps: Table<[u64; 2]>,
-    clock: u64,
     /// Values from the complete procedure, which take precedence over those of the simplex.
     lattice_values: Map<Column, Int>,
     branches: u32,
@@ -59,13 +64,13 @@ pub(super) struct Arithmetic {
 
 impl Arithmetic {
     pub(super) fn add_variable(&mut self) -> Column {
-        self.bounds.push(Table::new());
+        self.bounds.add_column(&[]);
         self.variables.push(self.simplex.add_variable());
         self.variables[self.variables.len() - 1]
     }
 
     pub(super) fn add_sum(&mut self, definition: Table<(Column, Int)>) -> Column {
-        self.bounds.push(Table::new());
+        self.bounds.add_column(&definition);
         let may_sleep = definition.len() <= MAX_DORMANT_SUM;
         self.simplex.add_sum(definition, may_sleep)
     }
@@ -73,11 +78,8 @@ impl Arithmetic {
     /// The literal for `column ≤ bound`.
     pub(super) fn atom(&mut self, trail: &mut Trail, column: Column, bound: Int, stated: bool) -> Lit {
         let lit = *self.atoms.get_or_insert_with((column, bound.clone()), || {
-            let (lit, atoms) = (trail.new_lit(), &mut self.bounds[column as usize]);
-            if atoms.last().is_some_and(|last| last.0 > bound) {
-                self.unsorted.push(column);
-            }
-            atoms.push((bound.clone(), lit));
+            let lit = trail.new_lit();
+            self.bounds.add_atom(lit, column, &bound);
             lit
         });
         self.meanings.extend_to(lit.var() + 1, Meaning::default);
@@ -91,9 +93,9 @@ impl Arithmetic {
         self.meanings[gate.var()] = Meaning::Eq(column, value);
     }
 
-    /// What an atom is at the simplex's point. Deciding it that way costs no pivot.
+    /// What an atom is at the simplex's point, unless that is stale. Deciding it that way costs no pivot.
     pub(super) fn current_truth(&self, var: usize) -> Option<bool> {
-        match self.meanings.get(var)? {
+        match self.meanings.get(var).filter(|_| self.is_current)? {
             Meaning::None => None,
             Meaning::Le { column, bound, .. } => Some(self.simplex.compare(*column, bound).is_le()),
             Meaning::Eq(column, value) => Some(self.simplex.compare(*column, value).is_eq()),
@@ -105,14 +107,21 @@ impl Arithmetic {
         self.lattice_values.get(&column).cloned().unwrap_or_else(|| self.simplex.rounded(column))
     }
 
-    pub(super) fn backtrack(&mut self, trail_len: usize) {
-        let kept = self.checkpoints.partition_point(|entry| entry.0 < trail_len);
-        if let Some(&(_, checkpoint)) = self.checkpoints.get(kept) {
-            self.simplex.restore(checkpoint);
-        }
-        self.checkpoints.truncate(kept);
-        self.read = self.read.min(trail_len);
-        self.tightened.clear();
+    /// Starts a search.
+    pub(super) fn begin(&mut self) {
+        self.pace.begin();
+        self.overload.hasten();
+    }
+
+    pub(super) fn backtrack(&mut self, trail: &Trail) {
+        self.bounds.backtrack(trail.level());
+        self.synced = self.synced.min(self.bounds.events.len());
+        self.simplex.retract(self.synced as Tag);
+        self.read = self.read.min(trail.assigned.len());
+    }
+
+    pub(super) fn is_consistent(&self) -> bool {
+        budget::unmetered(|| self.simplex.is_consistent())
     }
 
     /// The bounds that a true literal sets: a column, a side and a value each.
@@ -130,138 +139,104 @@ impl Arithmetic {
         }
     }
 
-    /// Reads the new literals, and assigns those that follow, or gives a conflict.
+    /// Reads the new literals, and assigns some that follow, or gives a conflict.
     pub(super) fn propagate(&mut self, trail: &mut Trail) -> Res<Option<Vec<Lit>>> {
-        if !self.unsorted.is_empty() {
-            self.unsorted.sort_unstable();
-            for same in std::mem::take(&mut self.unsorted).chunk_by(|a, b| a == b) {
-                let atoms = &mut self.bounds[same[0] as usize];
-                budget::owe(atoms.len() as u64);
-                atoms.sort();
-            }
-        }
         let known = trail.assigned.len();
+        self.bounds.adopt_atoms(trail);
         while let Some(&lit) = trail.assigned.get(self.read) {
-            spend(2)?;
-            let checkpoint = self.simplex.checkpoint();
-            let conflict = self
-                .bounds_of(lit)
-                .into_iter()
-                .find_map(|(column, side, value)| self.tighten(trail, column, side, value, lit));
-            if self.simplex.checkpoint() > checkpoint {
-                self.checkpoints.push((self.read, checkpoint));
-            }
+            spend(1)?;
+            let conflict = match (self.bounds.meaning(lit), &self.pin) {
+                (Some((view, limit)), _) => self.bounds.set(trail, view, limit, lit),
+                (_, Some((pin, values))) if *pin == lit => values.iter().find_map(|(column, value)| {
+                    let sides = [(LOW, bounds::key(&-value)), (HIGH, bounds::key(value))];
+                    sides.iter().find_map(|&(side, limit)| self.bounds.set(trail, bounds::view(*column, side), limit, lit))
+                }),
+                _ => None,
+            };
             if conflict.is_some() {
                 return Ok(conflict);
             }
             self.read += 1;
         }
-        if trail.assigned.len() > known {
-            return Ok(None);
-        }
-        if let Some(tags) = self.simplex.check()? {
-            return Ok(Some(tags.into_iter().map(|tag| !Lit(tag)).collect()));
-        }
-        self.clock += 1;
-        self.stamps.extend_to(self.bounds.len(), || [0; 2]);
-        while let Some(column) = self.tightened.pop() {
-            let own_row = self.simplex.tableau.row_index(column);
-            for index in
-                self.simplex.tableau.users(column).iter().copied().chain(own_row).collect::<SmallVec<[u32; 32]>>()
-            {
-                let row = &self.simplex.tableau.rows[index as usize];
-                if std::mem::replace(&mut self.stamps[row.basic as usize][0], self.clock) != self.clock {
-                    self.propagate_row(trail, &row.entries, (row.basic, -&row.denominator))?;
-                }
-            }
-            for &sum in self.simplex.sums_with(column).iter().chain([&column]) {
-                if std::mem::replace(&mut self.stamps[sum as usize][1], self.clock) != self.clock {
-                    self.propagate_row(trail, self.simplex.definition(sum), (sum, Int::MINUS_ONE))?;
-                }
-            }
-        }
-        Ok(None)
+        if trail.assigned.len() > known { Ok(None) } else { self.bounds.propagate(trail) }
     }
 
-    /// The atoms of a column that a bound makes true, the tightest first, down to the bound that
-    /// the column has already.
-    fn implied_atoms(&self, column: Column, side: usize, value: &Int) -> impl Iterator<Item = Lit> {
-        let atoms = &self.bounds[column as usize];
-        let place = |value: &Int| atoms.partition_point(|atom| atom.0 < *value);
-        let old = self.simplex.bound(column, side).map(|old| place(&old.value));
-        let new = place(value);
-        let count = if side == HIGH {
-            old.unwrap_or(atoms.len()).saturating_sub(new)
-        } else {
-            new.saturating_sub(old.unwrap_or(0))
-        };
-        (0..count).map(move |step| if side == HIGH { atoms[new + step].1 } else { !atoms[new - 1 - step].1 })
+    /// At a fixed point of propagation, runs the dearer checks that are due.
+    pub(super) fn check(&mut self) -> Res<Option<Vec<Lit>>> {
+        if let Some(conflict) = self.overload.check(&mut self.bounds)? {
+            return Ok(Some(conflict));
+        }
+        self.is_current = false;
+        let is_due = std::mem::take(&mut self.bounds.has_crept) && tune(10, 1) == 1 || self.pace.has_credit();
+        if is_due { self.relax(true) } else { Ok(None) }
     }
 
-    fn tighten(&mut self, trail: &mut Trail, column: Column, side: usize, value: Int, lit: Lit) -> Option<Vec<Lit>> {
-        if self.simplex.bound(column, side).is_some_and(|old| !is_past(old.value.cmp(&value), side)) {
-            return None;
+    /// The exact bound of an event, unless it follows from earlier ones over the rationals.
+    fn bound_for_simplex(&self, event: &bounds::Event) -> Option<(Column, usize, Int)> {
+        let (column, side) = (event.view / 2, event.view as usize % 2);
+        match event.source() {
+            Some(lit) if !event.is_exact() => {
+                self.bounds_of(lit).into_iter().find(|bound| (bound.0, bound.1) == (column, side))
+            }
+            None if !event.is_rounded => None,
+            _ => Some((column, side, Int::from_i128(if side == HIGH { event.limit } else { -event.limit }))),
         }
-        for implied in self.implied_atoms(column, side, &value) {
+    }
+
+    /// Gives the simplex the events that it has not read. Fails with two that cross.
+    fn sync(&mut self) -> Result<(), Vec<Tag>> {
+        while let Some(event) = self.bounds.events.get(self.synced) {
             budget::owe(1);
-            if trail.value(implied).is_none() {
-                trail.assign(implied, Cause::Binary(!lit));
+            if let Some((column, side, value)) = self.bound_for_simplex(event) {
+                let tag = self.synced as Tag;
+                self.simplex.tighten(column, side, value, tag).map_err(|opposite| vec![tag, opposite])?;
             }
-        }
-        self.tightened.push(column);
-        self.simplex.tighten(column, side, value, lit.0).err().map(|opposite| vec![!lit, !Lit(opposite)])
-    }
-
-    /// A row sums to zero, so the least values of all its other terms bound each term from above;
-    /// and the same from below.
-    fn propagate_row(&self, trail: &mut Trail, entries: &[(Column, Int)], basic: (Column, Int)) -> Res<()> {
-        if entries.is_empty() || entries.len() > MAX_PROPAGATED_ROW {
-            return spend(1);
-        }
-        let terms = || entries.iter().chain([&basic]);
-        for side in [LOW, HIGH] {
-            let bound = |term: &(Column, Int)| self.simplex.bound(term.0, side_of(&term.1, side));
-            let mut unbounded = terms().filter(|term| bound(term).is_none());
-            let only = unbounded.next();
-            if unbounded.next().is_some() {
-                spend(1)?;
-                continue;
-            }
-            spend(2 + entries.len())?;
-            let total = terms()
-                .filter_map(|term| Some(&term.1 * &bound(term)?.value))
-                .fold(Int::ZERO, |total, part| total + part);
-            for term in terms().filter(|term| only.is_none_or(|only| only.0 == term.0)) {
-                let (column, coefficient) = term;
-                let others = bound(term).map_or(total.clone(), |own| &total - coefficient * &own.value);
-                let new_side = side_of(coefficient, 1 - side);
-                if self
-                    .simplex
-                    .bound(*column, new_side)
-                    .is_some_and(|old| !is_past((&old.value * coefficient).cmp(&-&others), 1 - side))
-                {
-                    continue;
-                }
-                spend(3)?;
-                let value =
-                    if new_side == HIGH { (-others).div_floor(coefficient) } else { (-others).div_ceil(coefficient) };
-                if let Some(implied) =
-                    self.implied_atoms(*column, new_side, &value).next().filter(|&lit| trail.value(lit).is_none())
-                {
-                    spend(entries.len())?;
-                    let premises = terms().filter(|other| other.0 != *column).filter_map(bound);
-                    trail.imply(implied, premises.map(|bound| Lit(bound.tag)));
-                }
-            }
+            self.synced += 1;
         }
         Ok(())
     }
 
-    /// With every needed atom assigned and the simplex feasible, looks for integer values.
+    /// Solves the rational relaxation, or gives a conflict. If it `may_stop`, it may do neither.
+    fn relax(&mut self, may_stop: bool) -> Res<Option<Vec<Lit>>> {
+        let mut pace = self.pace.clone();
+        let outcome = pace.run(may_stop, || self.sync().map_or_else(|tags| Ok(Some(tags)), |()| self.simplex.check()))?;
+        (self.pace, self.is_current) = (pace, outcome.is_some());
+        let Some(tags) = outcome.flatten() else { return Ok(None) };
+        self.pace.note_find();
+        let mut conflict = Vec::new();
+        tags.into_iter().for_each(|tag| self.bounds.require_event(tag));
+        self.bounds.explain(&mut conflict);
+        Ok(Some(conflict))
+    }
+
+    /// An atom that halves the range of the next variable with few values.
+    fn narrow_split(&mut self, trail: &mut Trail) -> Option<Lit> {
+        for _ in 0..self.variables.len() {
+            budget::owe(1);
+            let column = self.variables[self.cursor];
+            match self.bounds.range(column) {
+                Some((low, high)) if (1..=NARROW_RANGE).contains(&(high - low)) => {
+                    return Some(self.atom(trail, column, Int::from_i128((low + high) >> 1), false));
+                }
+                _ => self.cursor = (self.cursor + 1) % self.variables.len(),
+            }
+        }
+        None
+    }
+
+    /// With every needed atom assigned, looks for integer values.
     ///
     /// Branching is quick when it works but may never end. So it shares the work with the
     /// complete procedure, which sees only stated atoms and so has finitely many lemmas to give.
     pub(super) fn final_check(&mut self, trail: &mut Trail) -> Res<Verdict> {
+        if !self.is_current {
+            if let Some(lit) = self.narrow_split(trail).filter(|&lit| trail.value(lit).is_none()) {
+                return Ok(Verdict::Choose(lit.var()));
+            }
+            if let Some(conflict) = self.relax(false)? {
+                return Ok(Verdict::Conflict(conflict));
+            }
+        }
         spend(self.variables.len())?;
         self.lattice_values = Map::default();
         let fractional: Vec<Column> =
@@ -292,9 +267,9 @@ impl Arithmetic {
     }
 
     /// Narrow columns are branched on first, and among unbounded ones those least branched on.
-    fn branching_rank(&self, column: Column) -> (u64, usize) {
-        let ends = self.simplex.bound(column, LOW).zip(self.simplex.bound(column, HIGH));
-        (ends.map_or(u64::MAX, |(low, high)| (&high.value - &low.value).bits()), self.bounds[column as usize].len())
+    fn branching_rank(&self, column: Column) -> (u32, usize) {
+        let bits = self.bounds.range(column).map(|(low, high)| (high - low).checked_ilog2().unwrap_or(0));
+        (bits.unwrap_or(u32::MAX), self.bounds.atom_count(column))
     }
 
     /// The variables of a column with their coefficients.
@@ -363,10 +338,11 @@ impl Arithmetic {
     /// The greatest value of a column over the rationals, floored, under the bounds that hold for
     /// good and `literals`, which have a solution; `None` if there is no greatest.
     pub(super) fn relaxed_maximum(&mut self, literals: &[Lit], objective: Column) -> Res<Option<Int>> {
+        self.sync().expect("the literals have a solution");
         let checkpoint = self.simplex.checkpoint();
         for &lit in literals {
             for (column, side, value) in self.bounds_of(lit) {
-                self.simplex.tighten(column, side, value, lit.0 as Tag).expect("the literals have a solution");
+                self.simplex.tighten(column, side, value, Tag::MAX).expect("the literals have a solution");
             }
         }
         let maximum = self.simplex.check().and_then(|conflict| {

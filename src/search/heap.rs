@@ -1,7 +1,7 @@
 //! The order of decisions: variables by their decaying activity in conflicts (VSIDS).
 
 use crate::runtime::tables::Table;
-use crate::thresholds::DECAY;
+use crate::thresholds::{DECAY, HOT};
 
 const ABSENT: u32 = u32::MAX;
 
@@ -15,14 +15,15 @@ pub(super) struct Heap {
 }
 
 impl Heap {
-    pub(super) fn len(&self) -> usize {
-        self.place.len()
+    pub(super) fn grow(&mut self, vars: usize) {
+        self.place.extend_to(vars, || ABSENT);
+        self.activity.extend_to(vars, || 0.0);
     }
 
-    /// Makes room for the next variable.
-    pub(super) fn grow(&mut self) {
-        self.place.push(ABSENT);
-        self.activity.push(0.0);
+    /// Whether the variable has been in one of the latest conflicts.
+    #[inline]
+    pub(super) fn is_hot(&self, var: usize) -> bool {
+        self.activity[var] > HOT * (self.growth + 1.0)
     }
 
     #[inline]

@@ -43,11 +43,11 @@ impl Implicant {
             // A disjunction within an asserted one has become part of its clause, and has no value of its own.
             let Node::And(list) = *store.node(choice) else { unreachable!("a choice is a disjunction") };
             let mut cases: Formulas = store.list(list).iter().map(|&case| !case).collect();
-            if !cases.iter().any(|&case| player.smt.is_justified(case)) {
+            if !cases.iter().any(|&case| player.smt.is_justified(store, case)) {
                 cases = store.disjuncts(choice)?;
             }
             spend(4 * cases.len())?;
-            let cases = cases.into_iter().filter(|&case| player.smt.is_justified(case));
+            let cases = cases.into_iter().filter(|&case| player.smt.is_justified(store, case));
             let cost =
                 |case: &Formula| (!found.used.contains(case), store.summary(*case).has_quantifier, store.size(*case));
             needed.push(cases.min_by_key(cost).expect("the model satisfies the disjunction"));

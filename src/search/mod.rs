@@ -3,6 +3,9 @@
 
 mod arithmetic;
 mod block;
+mod bounds;
+mod clauses;
+mod encode;
 mod explain;
 mod game;
 mod guess;
@@ -10,13 +13,17 @@ mod heap;
 mod implicant;
 mod instance;
 mod lattice;
+mod learn;
 mod limit;
 mod narrow;
 mod optimize;
+mod overload;
+mod pace;
 mod piece;
 mod projection;
 mod reduction;
 mod relevance;
+mod restarts;
 mod sat;
 mod simplex;
 mod smt;

@@ -10,8 +10,8 @@ use crate::runtime::tables::Table;
 
 #[derive(Clone)]
 struct Disjunction {
-    /// It has to hold while this literal is true, and always if there is none.
-    guard: Option<Lit>,
+    /// It has to hold while either literal is true, and always if there are none.
+    guards: Option<[Lit; 2]>,
     start: u32,
     end: u32,
     /// The literal that was last seen true.
@@ -43,14 +43,13 @@ impl Relevance {
         self.guarded.extend_to(2 * vars, || None);
     }
 
-    pub(super) fn add(&mut self, guard: Option<Lit>, lits: &[Lit]) {
+    pub(super) fn add(&mut self, guards: &[Lit], lits: &[Lit]) {
         let (id, start) = (self.disjunctions.len() as u32, self.lits.len() as u32);
         self.lits.extend_from_slice(lits);
-        self.disjunctions.push(Disjunction { guard, start, end: self.lits.len() as u32, satisfier: lits[0] });
+        let pair = guards.first().zip(guards.last()).map(|(&one, &other)| [one, other]);
+        self.disjunctions.push(Disjunction { guards: pair, start, end: self.lits.len() as u32, satisfier: lits[0] });
         lits.iter().for_each(|lit| self.holders[lit.0 as usize].push(id));
-        if let Some(guard) = guard {
-            self.guarded[guard.0 as usize] = Some(id);
-        }
+        guards.iter().for_each(|guard| self.guarded[guard.0 as usize] = Some(id));
     }
 
     pub(super) fn lits(&self, id: u32) -> &[Lit] {
@@ -79,7 +78,8 @@ impl Relevance {
         for at in 0..self.holders[lit.0 as usize].len() {
             owe(1);
             let id = self.holders[lit.0 as usize][at];
-            if self.disjunctions[id as usize].guard.is_none_or(|guard| trail.value(guard) == Some(true)) {
+            let guards = self.disjunctions[id as usize].guards;
+            if guards.is_none_or(|guards| guards.iter().any(|&guard| trail.value(guard) == Some(true))) {
                 if !self.is_satisfied(id, trail) {
                     return Demand::Open(id);
                 }

@@ -85,7 +85,7 @@ impl Simplex {
     }
 
     /// The sums with a variable that may have no row.
-    pub(super) fn sums_with(&self, variable: Column) -> &[Column] {
+    fn sums_with(&self, variable: Column) -> &[Column] {
         &self.columns[variable as usize].sums
     }
 
@@ -138,6 +138,35 @@ impl Simplex {
             let (column, side, bound) = self.undo.pop().expect("the trail is longer");
             self.columns[column as usize].bounds[side] = bound;
         }
+    }
+
+    /// Takes back the bounds whose tags are `first` or later, given that tags have come in order.
+    pub(super) fn retract(&mut self, first: Tag) {
+        while let Some(&(column, side, _)) = self.undo.last()
+            && self.bound(column, side).is_some_and(|bound| bound.tag >= first)
+        {
+            self.restore(self.undo.len() - 1);
+        }
+    }
+
+    /// Whether the tableau is in order, each sum has the value of its definition, and no non-basic column is out of bounds.
+    pub(super) fn is_consistent(&self) -> bool {
+        let has_its_value = |column: Column| {
+            let (value, denominator) = self.tableau.value(column);
+            let (mut excess, mut scale) = (-value, denominator.clone());
+            for (variable, coefficient) in self.definition(column) {
+                let (value, denominator) = self.tableau.value(*variable);
+                (excess, scale) = (excess * denominator + coefficient * value * &scale, scale * denominator);
+                let shared = excess.gcd(&scale);
+                (excess, scale) = (excess.div_floor(&shared), scale.div_floor(&shared));
+            }
+            excess.is_zero()
+        };
+        self.tableau.is_consistent()
+            && (0..).zip(self.columns.iter()).all(|(column, info)| {
+                (info.is_dormant || info.definition.is_empty() || has_its_value(column))
+                    && (self.is_basic(column) || self.violated_side(column).is_none())
+            })
     }
 
     /// Adds a bound, and tells whether it is tighter. Fails with the opposite bound if they cross.

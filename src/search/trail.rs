@@ -45,8 +45,8 @@ pub(super) enum Cause {
     Binary(Lit),
     /// It is the first of the clause at this place, and the others are false.
     Clause(u32),
-    /// The literals in this range of [`Trail::explanations`] are false.
-    Theory(u32, u32),
+    /// The event of the bounds with this number made it true, and can say why.
+    Theory(u32),
 }
 
 #[derive(Clone, Default)]
@@ -56,9 +56,8 @@ pub(super) struct Trail {
     /// By variable: its level and its cause.
     pub(super) causes: Table<(u32, Cause)>,
     pub(super) assigned: Table<Lit>,
-    /// Where each level starts in `assigned` and in `explanations`.
-    starts: Table<(usize, usize)>,
-    pub(super) explanations: Table<Lit>,
+    /// Where each level starts in `assigned`.
+    starts: Table<usize>,
 }
 
 impl Trail {
@@ -89,7 +88,7 @@ impl Trail {
     }
 
     pub(super) fn open_level(&mut self) {
-        self.starts.push((self.assigned.len(), self.explanations.len()));
+        self.starts.push(self.assigned.len());
     }
 
     #[inline]
@@ -101,23 +100,31 @@ impl Trail {
         self.assigned.push(lit);
     }
 
-    /// Assigns a literal that the theory derives from the true literals `premises`.
-    pub(super) fn imply(&mut self, lit: Lit, premises: impl Iterator<Item = Lit>) {
-        let start = self.explanations.len() as u32;
-        premises.for_each(|premise| self.explanations.push(!premise));
-        self.assign(lit, Cause::Theory(start, self.explanations.len() as u32));
+    /// Whether just the assigned literals are true, each at the level of its place and after what caused it.
+    pub(super) fn is_consistent<'a>(&self, clause: impl Fn(u32) -> &'a [Lit]) -> bool {
+        let mut is_false = vec![false; self.values.len()];
+        let in_order = self.assigned.iter().enumerate().all(|(at, &lit)| {
+            let has_cause = match self.causes[lit.var()] {
+                (0, _) | (_, Cause::Theory(_)) => true,
+                (level, Cause::Decision) => self.starts[level as usize - 1] == at,
+                (_, Cause::Binary(other)) => is_false[other.0 as usize],
+                (_, Cause::Clause(at)) => clause(at)[0] == lit && clause(at)[1..].iter().all(|other| is_false[other.0 as usize]),
+            };
+            is_false[(!lit).0 as usize] = true;
+            has_cause && self.value(lit) == Some(true) && self.level_of(lit) == self.starts.partition_point(|&start| start <= at)
+        });
+        in_order && self.values.iter().flatten().count() == 2 * self.assigned.len()
     }
 
     /// Closes the levels above `level`, and shows `undone` each literal that it takes back.
     pub(super) fn backtrack(&mut self, level: usize, mut undone: impl FnMut(Lit)) {
-        let (assigned, explanations) = self.starts[level];
+        let assigned = self.starts[level];
         for &lit in &self.assigned[assigned..] {
             self.values[lit.0 as usize] = None;
             self.values[(!lit).0 as usize] = None;
             undone(lit);
         }
         self.assigned.truncate(assigned);
-        self.explanations.truncate(explanations);
         self.starts.truncate(level);
     }
 }
