@@ -15,6 +15,12 @@ pub(crate) const CHOICE_SIZE: u32 = 20;
 pub(crate) const FEW_CASES: u32 = 16;
 /// Each atom that reads a table is split into a formula as long as the table, up to this many for each entry.
 pub(crate) const TABLE_READS: usize = 12;
+/// A table with more values is known by its range alone.
+pub(crate) const MOST_LISTED_VALUES: usize = 512;
+/// A formula that is this large as a tree, and larger than the store, is much shared.
+pub(crate) const SHARED_TREE: usize = 500;
+/// Up to this many variables, each node of a much shared formula remembers its own.
+pub(crate) const NARROW_SUPPORT: usize = 128;
 /// A disjunction with this many cases is read as a relation.
 pub(crate) const WIDE: usize = 32;
 /// Below this size, walking a formula as a tree is cheaper than remembering anything about it.
@@ -133,6 +139,12 @@ pub(crate) const FIRST_SIMPLEX_WORK: u64 = 50_000;
 pub(crate) const SIMPLEX_RATES: (u64, u64) = (10, 200);
 /// While the simplex has no credit, a variable with a range up to this is halved without it.
 pub(crate) const NARROW_RANGE: i128 = 64;
+/// An objective with fewer terms is soon found from below.
+pub(crate) const LEAST_CORE_TERMS: usize = 12;
+/// The work of a try for a much better model, at first. Each that fails gives the next a quarter more.
+pub(crate) const FIRST_PROBE_WORK: u64 = 200_000;
+/// Floating point is tried from this many variables on, and up to this many cells. Below, exact numbers stay short.
+pub(crate) const ROUNDED_SIZES: (usize, usize) = (8, 40_000);
 /// Fewer tasks have few enough orders.
 pub(crate) const LEAST_CLIQUE: usize = 5;
 /// The most decisions between two looks for an overload.
@@ -166,6 +178,14 @@ pub(crate) const MAX_PERIOD: usize = 1 << 12;
 pub(crate) const SEARCH_WORK: u64 = 300;
 /// The incremental solver starts again at this many times its first size, and this much more.
 pub(crate) const SPARE_ATOMS: (usize, usize) = (3, 300);
+/// Search first gets a problem without quantifiers as it was given, if it is this large. The rules would cost more than most such take.
+pub(crate) const PLAIN_SIZE: usize = 200;
+/// The rules' version of such a problem gets the larger share if they leave at most this percentage of its variables.
+pub(crate) const WORTHWHILE_REDUCTION: usize = 70;
+/// The other version is this many rounds behind.
+pub(crate) const LAG: u8 = 2;
+/// The boxes in which a small model is sought, in bits. A model within the second is left as it is.
+pub(crate) const SMALL_BITS: [u64; 4] = [13, 19, 31, 63];
 /// A relaxation keeps the floors whose divisors have no more bits, since their residues are soon gone through.
 pub(crate) const RELAXED_BITS: u64 = 3;
 /// Search first gets the problem as it was written in this round. The rules help with nearly all that end sooner.

@@ -34,7 +34,7 @@ use smallvec::SmallVec;
 
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
-use crate::runtime::tables::{Interner, Map, Slices, Table, hash_of, next_id};
+use crate::runtime::tables::{Interner, Map, Seen, Slices, Table, hash_of, next_id};
 use crate::thresholds::MERGED_LENGTH;
 
 pub(crate) use atoms::{Literal, Relation, Remainder};
@@ -222,6 +222,8 @@ pub(crate) struct Store {
     nodes: Interner<Node>,
     summaries: Table<Summary>,
     free: Map<Formula, Arc<Table<Var>>>,
+    /// The much shared conjunctions that have too many variables to remember them at each node.
+    wide: Seen<Formula>,
     openings: Map<Formula, (Vars, Formula)>,
     guards: Map<(List, guards::Forms), Arc<guards::Guards>>,
 }
@@ -242,6 +244,7 @@ impl Default for Store {
             nodes: Interner::default(),
             summaries: Table::new(),
             free: Map::default(),
+            wide: Seen::default(),
             openings: Map::default(),
             guards: Map::default(),
         };

@@ -7,7 +7,7 @@ use super::{Form, Formula, Formulas, Node, Store, Sum, Var, VarKind, Vars, own_b
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::{Seen, Table};
-use crate::thresholds::SMALL_TREE;
+use crate::thresholds::{NARROW_SUPPORT, SHARED_TREE, SMALL_TREE};
 
 /// Plain variables, in order.
 pub(crate) enum Support {
@@ -86,7 +86,10 @@ impl Store {
                 spend(inner.len())?;
                 inner.iter().copied().filter(|var| self.bound(binder).binary_search(var).is_err()).collect()
             }
-            _ => self.walk_for_vars(formula)?,
+            _ => match self.narrow_support(formula)? {
+                Some(vars) => return Ok(Support::Shared(vars)),
+                None => self.walk_for_vars(formula)?,
+            },
         };
         if is_small {
             return Ok(Support::Few(vars));
@@ -94,6 +97,36 @@ impl Store {
         let vars: Arc<Table<Var>> = Arc::new(vars.into_iter().collect());
         self.free.insert(formula, vars.clone());
         Ok(Support::Shared(vars))
+    }
+
+    /// The few variables of a conjunction that is much shared, from those of its parts. A walk from each of many
+    /// roots would be quadratic.
+    fn narrow_support(&mut self, formula: Formula) -> Res<Option<Arc<Table<Var>>>> {
+        let Node::And(list) = *self.node(formula) else { return Ok(None) };
+        if self.size(formula) < SHARED_TREE || self.size(formula) < self.len() || self.wide.contains(&formula) {
+            return Ok(None);
+        }
+        let mut vars: Arc<Table<Var>> = Arc::default();
+        for child in self.children(list).into_iter().map(Formula::positive) {
+            let is_shared = self.size(child) >= SHARED_TREE.max(self.len()) && matches!(self.node(child), Node::And(_));
+            let own = match is_shared && !self.free.contains(&child) {
+                true => stack::guard(|| self.narrow_support(child))?.map(Support::Shared),
+                false => Some(stack::guard(|| self.free_vars(child))?),
+            };
+            let Some(own) = own.filter(|own| own.len().max(vars.len()) <= NARROW_SUPPORT) else {
+                self.wide.add(formula);
+                return Ok(None);
+            };
+            spend(4 + own.len() / 4)?;
+            let covers = |all: &[Var], some: &[Var]| all == some || some.iter().all(|var| all.binary_search(var).is_ok());
+            match own {
+                own if covers(&vars, &own) => {}
+                Support::Shared(own) if covers(&own, &vars) => vars = own,
+                own => vars = Arc::new(sorted(vars.iter().chain(own.iter()).copied().collect()).into_iter().collect()),
+            }
+        }
+        self.free.insert(formula, vars.clone());
+        Ok(Some(vars))
     }
 
     /// Only the root is remembered: a set for each node of a deep formula would be quadratic.

@@ -11,7 +11,7 @@ use crate::int::Int;
 use crate::options::Rules;
 use crate::runtime::budget::{self, Res, spend};
 use crate::runtime::stats::{self, Rule};
-use crate::runtime::tables::Table;
+use crate::runtime::tables::{Seen, Table};
 use crate::thresholds::{
     DEFINITION_WORK, DISTRIBUTED_BLOCK, LOCAL_DISJUNCTION, MAX_FOCUS, MAX_LONG_FOCI, PARTS_PER_CHANGE, SHORT_SUM, WIDE,
 };
@@ -21,13 +21,15 @@ pub(super) struct Scope<'a> {
     /// In order.
     pub(super) vars: Vars,
     pub(super) ranges: Ranges,
+    /// The variables that count the strides of others.
+    pub(super) strides: Seen<Var>,
     /// Present when the variables are the free ones of a problem, which need values in the end.
     witnesses: Option<&'a mut Witnesses>,
 }
 
 impl Scope<'_> {
     pub(super) fn new(store: &Store, vars: &[Var], parts: &[Formula]) -> Self {
-        Scope { vars: Vars::from_slice(vars), ranges: Ranges::of(store, parts), witnesses: None }
+        Scope { vars: Vars::from_slice(vars), ranges: Ranges::of(store, parts), strides: Seen::default(), witnesses: None }
     }
 
     pub(super) fn binds(&self, var: Var) -> bool {
@@ -273,13 +275,16 @@ impl<'r> Rewriter<'r> {
         mut body: Formula,
         witnesses: Option<&mut Witnesses>,
     ) -> Res<(Vars, Formula)> {
-        let mut scope = Scope { vars: Vars::from_slice(vars), ranges: Ranges::default(), witnesses };
+        let mut scope = Scope { vars: Vars::from_slice(vars), ranges: Ranges::default(), strides: Seen::default(), witnesses };
         while !body.is_constant() {
             let mut parts = self.store.conjuncts(body)?;
             let count = parts.len();
             let mut changes = self.merge_inner_blocks(&mut parts, &mut scope)?;
             if changes == 0 {
                 changes = self.substitute_definitions(&mut parts, &mut scope)?;
+            }
+            if changes == 0 && scope.needs_witnesses() && self.allows(Rule::Congruence) {
+                changes = self.substitute_strides(&mut parts, &mut scope)?;
             }
             if changes == 0 && self.memo.dialect == Dialect::Choices {
                 changes = self.substitute_defined(&mut parts, &scope.vars)?;

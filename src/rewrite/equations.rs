@@ -9,7 +9,7 @@ use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::stats::{self, Rule};
 use crate::runtime::tables::Map;
-use crate::thresholds::SHORT_DEFINITION;
+use crate::thresholds::{SHORT_DEFINITION, SHORT_SUM};
 
 /// Definitions whose right sides may mention variables that were defined later.
 #[derive(Default)]
@@ -71,8 +71,65 @@ impl Rewriter<'_> {
                 _ => {}
             }
         }
+        definitions.order.iter().for_each(|_| stats::fired(Rule::Equality));
+        self.put_in(definitions, substitution, count, parts, scope)
+    }
+
+    /// Puts in `y = t + g·k`, with a new `k`, for each conjunct whose cases all give `y` a value that is `t` modulo `g`.
+    /// Carries that stand in cases then cancel in sums. A variable from this rule does not get it again, so it ends.
+    pub(super) fn substitute_strides(&mut self, parts: &mut Formulas, scope: &mut Scope) -> Res<usize> {
+        let mut definitions = Definitions::default();
+        for &part in parts.iter().filter(|part| part.is_negated()) {
+            let Node::And(list) = *self.store.node(part) else { continue };
+            let cases: Formulas = self.store.list(list).iter().map(|&case| !case).collect();
+            spend(cases.len())?;
+            let store = &*self.store;
+            let zeros = |case| {
+                let plain = store.equations(case).filter(|equation| !store.form_summary(equation.0).has_defined());
+                plain.map(|(form, value)| store.sum_of(form, -value))
+            };
+            let mut found = None;
+            'candidates: for zero in zeros(&cases[0]).take(SHORT_DEFINITION) {
+                for (var, _) in zero.terms.iter().rev().filter(|term| term.1.is_unit()).take(SHORT_DEFINITION) {
+                    if !scope.binds(*var) || scope.strides.contains(var) || definitions.values.contains(var) {
+                        continue;
+                    }
+                    let root = |zero: &Sum| Sum::from(*var).add_scaled(&-zero.coefficient(*var), zero);
+                    let (first, mut stride) = (definitions.resolve(&root(&zero))?, Int::ZERO);
+                    for case in &cases[1..] {
+                        let other = zeros(case).find(|zero| zero.coefficient(*var).is_unit());
+                        let gap = other.map(|zero| definitions.resolve(&root(&zero).minus(&first))).transpose()?;
+                        stride = gap.map_or(Int::ONE, |gap| stride.gcd(&gap.content()).gcd(&gap.constant));
+                        if stride.is_one() {
+                            break;
+                        }
+                    }
+                    if stride > Int::ONE && first.coefficient(*var).is_zero() && first.terms.len() <= SHORT_SUM {
+                        found = Some((*var, first, stride));
+                        break 'candidates;
+                    }
+                }
+            }
+            let Some((var, first, stride)) = found else { continue };
+            stats::fired(Rule::Congruence);
+            let steps = scope.new_var(self.store);
+            scope.strides.add(steps);
+            definitions.values.insert(var, first.add(&Sum::term(steps, stride)));
+            definitions.order.push(var);
+        }
+        self.put_in(definitions, Substitution::default(), 0, parts, scope)
+    }
+
+    /// Applies `substitution`, which has `count` entries, and the definitions. Gives the number of both.
+    fn put_in(
+        &mut self,
+        mut definitions: Definitions,
+        mut substitution: Substitution,
+        mut count: usize,
+        parts: &mut Formulas,
+        scope: &mut Scope,
+    ) -> Res<usize> {
         for var in std::mem::take(&mut definitions.order) {
-            stats::fired(Rule::Equality);
             let value = definitions.resolve(&var.into())?;
             scope.record(|| Witness::Value(var, value.clone(), Int::ONE));
             substitution.set(var, value);

@@ -6,13 +6,14 @@ use super::bounds::{self, Bounds};
 use super::lattice::{Constraint, System, Why};
 use super::overload::Overload;
 use super::pace::Pace;
+use super::rounding;
 use super::simplex::{HIGH, LOW, Simplex, Tag, is_past};
 use super::tableau::Column;
 use super::trail::{Lit, Trail};
 use crate::int::Int;
 use crate::runtime::budget::{self, Res, spend};
 use crate::runtime::tables::{Map, Seen, Table};
-use crate::thresholds::{FIRST_BRANCHES, FIRST_LATTICE_WORK, MAX_DORMANT_SUM, NARROW_RANGE, tune};
+use crate::thresholds::{FIRST_BRANCHES, FIRST_LATTICE_WORK, MAX_DORMANT_SUM, NARROW_RANGE, ROUNDED_SIZES, tune};
 
 pub(super) enum Verdict {
     Model,
@@ -53,8 +54,10 @@ pub(super) struct Arithmetic {
     pub(super) pin: Option<(Lit, Vec<(Column, Int)>)>,
     /// How many literals of the trail have been read.
     read: usize,
-    /// Values from the complete procedure, which take precedence over those of the simplex.
-    lattice_values: Map<Column, Int>,
+    /// Values from rounding or the complete procedure, which take precedence over those of the simplex.
+    found_values: Map<Column, Int>,
+    /// The chances that rounding has had. It takes those whose number is a power of two.
+    roundings: u64,
     branches: u32,
     lattice_failures: u32,
     /// The work that branching may do before the complete procedure is tried again.
@@ -104,7 +107,7 @@ impl Arithmetic {
 
     /// The value of a variable after [`Verdict::Model`].
     pub(super) fn value(&self, column: Column) -> Int {
-        self.lattice_values.get(&column).cloned().unwrap_or_else(|| self.simplex.rounded(column))
+        self.found_values.get(&column).cloned().unwrap_or_else(|| self.simplex.rounded(column))
     }
 
     /// Starts a search.
@@ -229,7 +232,11 @@ impl Arithmetic {
     /// Branching is quick when it works but may never end. So it shares the work with the
     /// complete procedure, which sees only stated atoms and so has finitely many lemmas to give.
     pub(super) fn final_check(&mut self, trail: &mut Trail) -> Res<Verdict> {
+        self.found_values = Map::default();
         if !self.is_current {
+            if self.try_rounding()? {
+                return Ok(Verdict::Model);
+            }
             if let Some(lit) = self.narrow_split(trail).filter(|&lit| trail.value(lit).is_none()) {
                 return Ok(Verdict::Choose(lit.var()));
             }
@@ -238,12 +245,14 @@ impl Arithmetic {
             }
         }
         spend(self.variables.len())?;
-        self.lattice_values = Map::default();
         let fractional: Vec<Column> =
             self.variables.iter().copied().filter(|&column| self.simplex.fraction(column).is_some()).collect();
         let Some(column) = fractional.iter().copied().min_by_key(|&column| self.branching_rank(column)) else {
             return Ok(Verdict::Model);
         };
+        if self.try_rounding()? {
+            return Ok(Verdict::Model);
+        }
         self.branching_credit =
             self.branching_credit.saturating_sub(budget::spent().saturating_sub(self.spent_at_last_check));
         if self.branches >= FIRST_BRANCHES && self.branching_credit == 0 {
@@ -264,6 +273,17 @@ impl Arithmetic {
         let floor = self.simplex.fraction(column).expect("the column is fractional");
         let goes_up = self.simplex.rounded(column) != floor;
         Ok(Verdict::Branch(self.atom(trail, column, floor, false).negated_if(goes_up)))
+    }
+
+    /// Whether floating point finds a point that meets every bound, if it is its turn.
+    fn try_rounding(&mut self) -> Res<bool> {
+        self.roundings += 1;
+        if !self.roundings.is_power_of_two() || self.variables.len() < ROUNDED_SIZES.0 || self.sync().is_err() || tune(16, 1) == 0 {
+            return Ok(false);
+        }
+        let Some(point) = rounding::point(&self.simplex, &self.variables)? else { return Ok(false) };
+        self.found_values = self.variables.iter().copied().zip(point).collect();
+        Ok(true)
     }
 
     /// Narrow columns are branched on first, and among unbounded ones those least branched on.
@@ -326,7 +346,7 @@ impl Arithmetic {
         }
         Ok(match System::new(constraints, variables.len()).solve()? {
             Ok(point) => {
-                self.lattice_values = variables.into_iter().zip(point).collect();
+                self.found_values = variables.into_iter().zip(point).collect();
                 Verdict::Model
             }
             Err(why) => {

@@ -45,13 +45,22 @@ pub(super) struct Player {
     unfinished_work: u64,
 }
 
+impl Player {
+    pub(super) fn of(goal: Formula) -> Player {
+        let mut player = Player::default();
+        player.smt.assert(goal);
+        player.goal.push(goal);
+        player
+    }
+}
+
 /// The search engine with all that it has learnt. Everything in it is true whatever is asserted.
 #[derive(Clone, Default)]
 pub(crate) struct Search {
     /// The solver for each formula at the top, which asserts it for good.
     pub(super) tops: Map<Formula, Box<Player>>,
     pub(super) blocks: Map<Formula, Box<Block>>,
-    pub(super) optima: Map<(Formula, Sum), Progress>,
+    pub(super) optima: Map<(Formula, Sum), Box<Progress>>,
     /// Shared with the classical engine.
     pub(crate) automata: Classical,
     /// Whether every witness of a block gives an instance.
@@ -74,15 +83,24 @@ impl Search {
     }
 
     pub(super) fn with_top<T>(&mut self, base: Formula, task: impl FnOnce(&mut Search, &mut Player) -> T) -> T {
-        let mut player = self.tops.remove(&base).unwrap_or_else(|| {
-            let mut player = Box::<Player>::default();
-            player.smt.assert(base);
-            player.goal.push(base);
-            player
-        });
+        let mut player = self.tops.remove(&base).unwrap_or_else(|| Box::new(Player::of(base)));
         let result = task(self, &mut player);
         self.tops.insert(base, player);
         result
+    }
+
+    /// Makes the solver for `base` the one for its conjunction with `added`, and gives that.
+    pub(crate) fn strengthen(&mut self, store: &mut Store, base: Formula, added: &[Formula]) -> Res<Formula> {
+        let added = store.and(added.iter().copied())?;
+        let both = store.and([base, added])?;
+        if both != base
+            && let Some(mut player) = self.tops.remove(&base)
+        {
+            player.smt.assert(added);
+            player.goal.push(added);
+            self.tops.insert(both, player);
+        }
+        Ok(both)
     }
 
     /// The number of Boolean variables in the solver for `base`.

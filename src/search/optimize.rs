@@ -1,66 +1,171 @@
-//! Optimisation by search. Each model comes with a region of models, whose rational optimum is
-//! the next value to try. Doubling and then halving the step bounds the number of tries.
+//! Optimisation by search, from both sides.
+//!
+//! From below, each model comes with a region of models, whose rational optimum is the next value to try. The stride
+//! doubles with each success, and shrinks when a try is refuted or takes too long. From above, a long sum gets cores.
 
-use super::game::{Outcome, Search, Witness};
-use crate::formula::{Evaluator, Formula, Path, Store, Sum};
+use super::cores::Cores;
+use super::game::{Outcome, Player, Search, Witness};
+use crate::formula::{Assignment, Evaluator, Formula, Path, Store, Sum};
 use crate::int::Int;
 use crate::rewrite::Optimum;
-use crate::runtime::budget::Res;
+use crate::runtime::budget::{self, Res};
+use crate::thresholds::{FIRST_PROBE_WORK, tune};
+
+/// What an optimisation has just found.
+pub(crate) enum Gain<'a> {
+    /// A better model than any before it, with its value.
+    Model(&'a Assignment, &'a Int),
+    /// A value that no model exceeds.
+    Bound(Int),
+}
+
+pub(crate) type Observer<'a> = &'a mut dyn FnMut(&Store, Gain) -> Res<()>;
 
 /// How far an optimisation has come. It can go on from here after a stop.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Progress {
-    /// A value that some model has.
-    reached: Option<Int>,
+    /// It asserts that the best model is bettered.
+    player: Player,
+    cores: Option<Cores>,
+    /// The best model, and its value.
+    reached: Option<(Assignment, Int)>,
     /// A value that no model has or exceeds.
     refuted: Option<Int>,
+    stride: Int,
+    /// The work that a try may take, unless it asks for the very next value.
+    patience: u64,
+    /// The work so far from below, and from above.
+    spent: [u64; 2],
+}
+
+struct Task<'a> {
+    store: &'a mut Store,
+    objective: &'a Sum,
+    observe: Observer<'a>,
+}
+
+impl Progress {
+    /// Takes in a model, which need not be better.
+    fn reach(&mut self, task: &mut Task, model: Assignment) -> Res<()> {
+        let value = Evaluator::new(&model).sum(task.store, task.objective)?;
+        if self.reached.as_ref().is_none_or(|best| best.1 < value) {
+            (task.observe)(task.store, Gain::Model(&model, &value))?;
+            self.player.smt.assert(!task.store.le(task.objective.clone().plus(&-&value))?);
+            self.reached = Some((model, value));
+        }
+        Ok(())
+    }
+
+    fn refute(&mut self, task: &mut Task, value: Int) -> Res<()> {
+        if self.refuted.as_ref().is_none_or(|known| value < *known) {
+            (task.observe)(task.store, Gain::Bound(&value - Int::ONE))?;
+            self.refuted = Some(value);
+        }
+        Ok(())
+    }
+
+    /// Tries for a better model. Gives the optimum if there is no finite one.
+    fn climb(&mut self, search: &mut Search, task: &mut Task) -> Res<Option<Optimum>> {
+        let best = self.reached.as_ref().map(|best| best.1.clone());
+        if let (Some(best), Some(refuted)) = (&best, &self.refuted) {
+            self.stride = self.stride.clone().min((refuted - best).half());
+        }
+        let target = best.map(|best| best + &self.stride);
+        let bold = target.as_ref().filter(|_| !self.stride.is_one());
+        let demand = bold.map(|target| task.store.ge(task.objective.clone().plus(&-target))).transpose()?;
+        let work = if demand.is_some() { self.patience } else { u64::MAX };
+        let is_open = self.refuted.is_none();
+        match (budget::slice(work, || search.play(task.store, &mut self.player, demand.as_slice(), &[], is_open))?, target) {
+            (None, _) => (self.stride, self.patience) = (self.stride.half().half().max(Int::ONE), work + work / tune(13, 4)),
+            (Some(Outcome::Unsat(_)), None) => return Ok(Some(Optimum::Infeasible)),
+            (Some(Outcome::Unsat(_)), Some(target)) => self.refute(task, target)?,
+            (Some(Outcome::Sat(Witness { model, implicant, regions: mut region })), target) => {
+                if tune(14, 1) == 1 { self.player.smt.sat.stay_near_model(); }
+                let mut stride = if target.is_some() { &self.stride + &self.stride } else { Int::ONE };
+                if is_open {
+                    region.extend(implicant.literals);
+                    let mut path = Path::new(Evaluator::new(&model), &|_, _| false);
+                    region.iter().try_for_each(|&literal| path.follow(task.store, literal))?;
+                    let objective = path.sum(task.store, task.objective)?;
+                    let Some(most) = self.player.smt.relaxed_maximum(task.store, &path.literals, &model, &objective)? else {
+                        return Ok(Some(Optimum::Unbounded));
+                    };
+                    stride = stride.max(most - Evaluator::new(&model).sum(task.store, task.objective)?);
+                }
+                self.reach(task, model)?;
+                self.stride = stride;
+            }
+        }
+        Ok(None)
+    }
+
+    /// One step of the cores. Gives the optimum if there is no model.
+    fn descend(&mut self, search: &mut Search, task: &mut Task) -> Res<Option<Optimum>> {
+        let cores = self.cores.as_mut().expect("there are cores");
+        let (outcome, bound) = (cores.step(search, task.store)?, cores.bound.clone());
+        match outcome {
+            Some(Outcome::Unsat(_)) => return Ok(Some(Optimum::Infeasible)),
+            Some(Outcome::Sat(model)) => self.reach(task, model)?,
+            None => {}
+        }
+        self.refute(task, bound + Int::ONE).map(|()| None)
+    }
+
+    fn run(&mut self, search: &mut Search, task: &mut Task) -> Res<Optimum> {
+        loop {
+            if let Some((_, best)) = &self.reached
+                && (task.objective.is_constant() || self.refuted == Some(best + Int::ONE))
+            {
+                return Ok(Optimum::Finite(best.clone()));
+            }
+            // The side that has had less work goes next, until it has had twice as much as the other.
+            let side = usize::from(self.cores.is_some() && self.spent[1] <= self.spent[0]);
+            let work = if self.cores.is_some() { FIRST_PROBE_WORK + self.spent[1 - side] } else { u64::MAX };
+            let start = budget::spent();
+            let step = budget::slice(work, || if side == 0 { self.climb(search, task) } else { self.descend(search, task) });
+            self.spent[side] += budget::spent() - start;
+            if let Some(optimum) = step?.flatten() {
+                return Ok(optimum);
+            }
+        }
+    }
 }
 
 impl Search {
-    pub(crate) fn maximize(&mut self, store: &mut Store, formula: Formula, objective: &Sum) -> Res<Optimum> {
+    /// The greatest value of `objective` over the models of `formula`. `observe` hears of each gain on the way.
+    pub(crate) fn maximize(
+        &mut self,
+        store: &mut Store,
+        formula: Formula,
+        objective: &Sum,
+        observe: Observer,
+    ) -> Res<Optimum> {
         let key = (formula, objective.clone());
-        let mut progress = self.optima.remove(&key).unwrap_or_default();
-        let result = self.with_top(formula, |search, player| {
-            let (mut step, mut hint) = (Int::ONE, None);
-            loop {
-                let target = match (&progress.reached, &progress.refuted) {
-                    (None, _) => None,
-                    (Some(reached), Some(refuted)) if reached + Int::ONE == *refuted => {
-                        return Ok(Optimum::Finite(reached.clone()));
-                    }
-                    (Some(reached), Some(refuted)) => Some((reached + refuted).half()),
-                    (Some(reached), None) => Some(hint.take().filter(|hint| hint > reached).unwrap_or_else(|| {
-                        let target = reached + &step;
-                        step = &step + &step;
-                        target
-                    })),
-                };
-                let demand = target.as_ref().map(|target| store.ge(objective.clone().plus(&-target))).transpose()?;
-                match search.play(store, player, demand.as_slice(), &[], true)? {
-                    Outcome::Unsat(_) if target.is_none() => return Ok(Optimum::Infeasible),
-                    Outcome::Unsat(_) => progress.refuted = target,
-                    Outcome::Sat(..) if objective.is_constant() => {
-                        return Ok(Optimum::Finite(objective.constant.clone()));
-                    }
-                    Outcome::Sat(Witness { model, implicant, regions: mut region }) => {
-                        region.extend(implicant.literals);
-                        let value = Evaluator::new(&model).sum(store, objective)?;
-                        if progress.refuted.is_none() {
-                            let mut path = Path::new(Evaluator::new(&model), &|_, _| false);
-                            region.iter().try_for_each(|&literal| path.follow(store, literal))?;
-                            let objective = path.sum(store, objective)?;
-                            let Some(best) = player.smt.relaxed_maximum(store, &path.literals, &model, &objective)?
-                            else {
-                                return Ok(Optimum::Unbounded);
-                            };
-                            hint = Some(best).filter(|best| *best >= &value + &step);
-                        }
-                        progress.reached = Some(value);
-                    }
-                }
-            }
-        });
-        self.optima.insert(key, progress);
+        let mut progress = match self.optima.remove(&key) {
+            Some(progress) => progress,
+            None => Box::new(Progress {
+                cores: Cores::new(store, formula, objective)?,
+                player: Player::of(formula),
+                reached: None,
+                refuted: None,
+                stride: Int::ONE,
+                patience: tune(15, FIRST_PROBE_WORK),
+                spent: [0; 2],
+            }),
+        };
+        let mut resume = || {
+            progress.reached.iter().try_for_each(|best| observe(store, Gain::Model(&best.0, &best.1)))?;
+            progress.refuted.iter().try_for_each(|refuted| observe(store, Gain::Bound(refuted - Int::ONE)))?;
+            progress.run(self, &mut Task { store, objective, observe })
+        };
+        let result = resume();
+        if result.is_ok() {
+            // Only the result is worth keeping, and a finite one is all in the two values.
+            (progress.player, progress.cores) = (Player::of(formula), None);
+        }
+        if !matches!(result, Ok(Optimum::Infeasible | Optimum::Unbounded)) {
+            self.optima.insert(key, progress);
+        }
         result
     }
 }

@@ -80,6 +80,10 @@ impl Simplex {
         column
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.columns.len()
+    }
+
     pub(super) fn definition(&self, column: Column) -> &[(Column, Int)] {
         &self.columns[column as usize].definition
     }

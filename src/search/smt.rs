@@ -75,6 +75,14 @@ impl Smt {
         Ok(Ok(integers.chain(booleans).collect()))
     }
 
+    /// The least and the greatest value of each variable, as far as propagation finds them.
+    pub(super) fn ranges(&mut self, store: &mut Store, vars: impl Iterator<Item = Var>) -> Res<Vec<Option<(i128, i128)>>> {
+        let columns: Vec<Column> = vars.map(|var| self.variable(store, var)).collect::<Res<_>>()?;
+        self.encode(store)?;
+        self.sat.settle()?;
+        Ok(columns.into_iter().map(|column| self.sat.theory.bounds.range(column)).collect())
+    }
+
     /// Whether the last model rests on `formula` being true. A case of a branch has no literal, but its parts have.
     pub(super) fn is_justified(&self, store: &Store, formula: Formula) -> bool {
         let lit = self.lits.get(&formula.positive()).map(|lit| lit.negated_if(formula.is_negated()));

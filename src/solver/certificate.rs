@@ -245,7 +245,7 @@ impl Solver {
     /// Finds a certificate, and gives it to `write` within the same call.
     pub(crate) fn certify<T>(&mut self, write: impl FnOnce(&Context, Certificate) -> Made<T>) -> Made<T> {
         let model = match &self.status {
-            Status::Sat(solution) => Some(&solution.values),
+            Status::Sat { solution, .. } => Some(&solution.values),
             Status::Unsat { .. } => None,
             _ => return Err(self.unavailable("certificate")),
         };

@@ -3,7 +3,8 @@
 use super::core::Core;
 use super::model::Values;
 use super::{Direction, Extremum};
-use crate::formula::Sum;
+use super::optimum::Standing;
+use crate::formula::{Formulas, Sum};
 use crate::options::{Engine, Rules};
 use crate::rewrite::Optimum;
 use crate::runtime::budget::{self, Res};
@@ -15,9 +16,13 @@ use crate::thresholds::OPINION_WORK;
 pub(super) struct Problem<'a> {
     pub(super) context: &'a Context,
     pub(super) formulas: Vec<TermId>,
+    /// How many of the first formulas are in every problem that follows.
+    pub(super) lasting: usize,
     pub(super) objectives: Vec<(TermId, Direction)>,
 }
 
+/// A model, and for each objective a value that no model betters. They meet, unless the check was stopped.
+#[derive(Clone)]
 pub(super) struct Solution {
     pub(super) values: Values,
     pub(super) extrema: Vec<Extremum>,
@@ -38,24 +43,38 @@ pub(super) fn extremum(optimum: Optimum, direction: Direction) -> Option<Extremu
 }
 
 impl Core {
-    pub(super) fn check(&mut self, problem: &Problem) -> Res<Option<Solution>> {
-        let context = problem.context;
-        let objective = |&(term, direction): &(TermId, Direction)| {
-            Ok(oriented(self.lowering.sum(context, &mut self.store, term)?, direction))
-        };
+    /// The parts of a problem, and the sum of each objective.
+    pub(super) fn lower_problem(&mut self, problem: &Problem) -> Res<(Formulas, Vec<Sum>)> {
+        let objective = |entry: &(TermId, Direction)| self.lowering.sum(problem.context, &mut self.store, entry.0);
         let sums: Vec<Sum> = problem.objectives.iter().map(objective).collect::<Res<_>>()?;
-        let mut parts = self.lower(context, problem.formulas.iter().copied(), &sums)?;
-        let mut extrema = Vec::new();
-        for (sum, &(_, direction)) in sums.into_iter().zip(&problem.objectives) {
-            let formula = self.store.and(parts.iter().copied())?;
-            let optimum = self.maximize(formula, &sum)?;
-            if let Optimum::Finite(best) = &optimum {
-                parts.push(self.store.eq(sum.plus(&-best))?);
+        Ok((self.lower(problem.context, problem.formulas.iter().copied(), &sums)?, sums))
+    }
+
+    /// Solves a problem. If a stop comes first, `best` has what the objectives had come to.
+    pub(super) fn check(&mut self, problem: &Problem, best: &mut Option<Solution>) -> Res<Option<Solution>> {
+        let context = problem.context;
+        let (mut parts, sums) = self.lower_problem(problem)?;
+        let (mut extrema, mut optimal) = (vec![Extremum::Unbounded; sums.len()], None);
+        for (at, (sum, &(_, direction))) in sums.into_iter().zip(&problem.objectives).enumerate() {
+            let (formula, sum) = (self.store.and(parts.iter().copied())?, oriented(sum, direction));
+            let mut standing = Standing::default();
+            let optimum = self.maximize_in_view(formula, &sum, Some((context, &mut standing)));
+            let known = optimum.clone().unwrap_or(standing.bound.map_or(Optimum::Unbounded, Optimum::Finite));
+            let Some(bound) = extremum(known, direction) else { return Ok(None) };
+            extrema[at] = bound;
+            let (values, reached) = standing.reached.unzip();
+            let latest = values.clone().or(best.take().map(|best| best.values));
+            *best = latest.map(|values| Solution { values, extrema: extrema.clone() });
+            if let Optimum::Finite(value) = optimum? {
+                parts.push(self.store.eq(sum.plus(&-&value))?);
+                optimal = values.filter(|_| reached == Some(value));
             }
-            let Some(best) = extremum(optimum, direction) else { return Ok(None) };
-            extrema.push(best);
         }
-        self.decide(&parts)?.map(|model| Ok(Solution { values: self.values(context, &model)?, extrema })).transpose()
+        let values = match optimal {
+            Some(values) => Some(values),
+            None => self.decide_lasting(&parts, problem.lasting)?.map(|model| self.values(context, &model)).transpose()?,
+        };
+        Ok(values.map(|values| Solution { values, extrema }))
     }
 
     /// Whether an engine that did not find `solution` agrees with it, or at least cannot refute it.
@@ -90,6 +109,6 @@ impl Core {
                 return Ok(true);
             }
         }
-        Ok(self.check(problem)?.map(|own| own.extrema).as_ref() == solution.map(|solution| &solution.extrema))
+        Ok(self.check(problem, &mut None)?.map(|own| own.extrema).as_ref() == solution.map(|solution| &solution.extrema))
     }
 }

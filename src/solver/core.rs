@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::engines::Engines;
+use super::incremental::Incremental;
 use crate::error::Error;
 use crate::formula::{Assignment, Formula, Formulas, Lowering, Raising, Splitter, Store, Strategy, Sum};
 use crate::options::{Engine, Options, Rules};
@@ -32,8 +33,7 @@ pub(super) struct Core {
     pub(super) answers: Map<Formula, Option<Arc<Assignment>>>,
     /// How many problems have been decided.
     pub(super) decided: u64,
-    /// The size of the search engine's incremental solver after its first problem.
-    pub(super) incremental_size: usize,
+    pub(super) incremental: Incremental,
 }
 
 impl Core {
@@ -52,7 +52,7 @@ impl Core {
             linear: Memo::new(rules, Dialect::Linear),
             answers: Map::default(),
             decided: 0,
-            incremental_size: 0,
+            incremental: Incremental::default(),
         }
     }
 
@@ -74,10 +74,39 @@ impl Core {
         terms: impl Iterator<Item = TermId>,
         sums: &[Sum],
     ) -> Res<Formulas> {
-        let mut parts = Formulas::new();
-        for term in terms {
-            let formula = self.lowering.formula(context, &mut self.store, term)?;
-            parts.push(self.for_engines(formula)?);
+        let formulas: Formulas = terms.map(|term| self.lowering.formula(context, &mut self.store, term)).collect::<Res<_>>()?;
+        let has_quantifier = formulas.iter().any(|&formula| self.store.summary(formula).has_quantifier);
+        self.with_definitions(formulas, sums, |core, formula| {
+            let split = core.splitter.formula(&mut core.store, formula)?;
+            // Search may well decide a problem without quantifiers before the rules need its names.
+            let named = if has_quantifier { core.lowering.name_choices(&mut core.store, split)? } else { split };
+            if named != formula && core.store.summary(formula).has_quantifier {
+                core.written.insert(named, formula);
+            }
+            Ok(named)
+        })
+    }
+
+    /// A formula without quantifiers as the rules take it: with a name for each choice, and their definitions.
+    pub(super) fn with_names(&mut self, formula: Formula) -> Res<Formula> {
+        let summary = self.store.summary(formula);
+        if !summary.has_choice || summary.has_quantifier {
+            return Ok(formula);
+        }
+        let name = |core: &mut Core, formula| core.lowering.name_choices(&mut core.store, formula);
+        let parts = self.with_definitions(Formulas::from_slice(&[formula]), &[], name)?;
+        self.store.and(parts)
+    }
+
+    /// `parts`, and after them the definitions of their names and of those in `sums`, each as `prepare` makes it.
+    fn with_definitions(
+        &mut self,
+        mut parts: Formulas,
+        sums: &[Sum],
+        prepare: impl Fn(&mut Core, Formula) -> Res<Formula>,
+    ) -> Res<Formulas> {
+        for part in &mut parts {
+            *part = prepare(self, *part)?;
         }
         let mut users = parts.clone();
         for sum in sums {
@@ -87,20 +116,11 @@ impl Core {
         while !users.is_empty() {
             let definitions = self.lowering.definitions(&mut self.store, &std::mem::take(&mut users))?;
             for (_, definition) in definitions.into_iter().filter(|entry| defined.add(entry.0)) {
-                parts.push(self.for_engines(definition)?);
+                parts.push(prepare(self, definition)?);
                 users.extend((parts[parts.len() - 1] != definition).then_some(parts[parts.len() - 1]));
             }
         }
         Ok(parts)
-    }
-
-    fn for_engines(&mut self, formula: Formula) -> Res<Formula> {
-        let split = self.splitter.formula(&mut self.store, formula)?;
-        let named = self.lowering.name_choices(&mut self.store, split)?;
-        if named != formula && self.store.summary(formula).has_quantifier {
-            self.written.insert(named, formula);
-        }
-        Ok(named)
     }
 
     /// A formula for a Boolean term, in which only the caller's variables are free.

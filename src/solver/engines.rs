@@ -9,7 +9,7 @@ use crate::rewrite::{Optimum, Oracle};
 use crate::runtime::budget::{self, Res};
 use crate::runtime::rounds::Round;
 use crate::runtime::tables::Map;
-use crate::search::{Outcome, Search};
+use crate::search::{Observer, Outcome, Search};
 use crate::thresholds::WIDTHS;
 
 #[derive(Clone)]
@@ -97,16 +97,26 @@ impl Engines {
         }
     }
 
-    fn maximize_with(&mut self, engine: Engine, store: &mut Store, formula: Formula, objective: &Sum) -> Res<Optimum> {
+    /// The greatest value of `objective` over the models of `formula`. `observe` hears of the search engine's gains.
+    pub(super) fn optimum(&mut self, store: &mut Store, formula: Formula, objective: &Sum, observe: Observer) -> Res<Optimum> {
+        if self.choice != Engine::Auto {
+            return self.maximize_with(self.choice, store, formula, objective, observe);
+        }
+        let mut schedule = Schedule::default();
+        Round(0).until(|round| {
+            let turns = self.turns(store, formula, round)?;
+            schedule.play(self, turns, |engines, engine| engines.maximize_with(engine, store, formula, objective, observe))
+        })
+    }
+
+    fn maximize_with(&mut self, engine: Engine, store: &mut Store, formula: Formula, objective: &Sum, observe: Observer) -> Res<Optimum> {
         if objective.is_constant() {
             return Ok(self
                 .solve(engine, store, formula)?
                 .map_or(Optimum::Infeasible, |_| Optimum::Finite(objective.constant.clone())));
         }
         if engine == Engine::Search {
-            let optimum = self.search.maximize(store, formula, objective)?;
-            self.search.retire(formula);
-            return Ok(optimum);
+            return self.search.maximize(store, formula, objective, observe);
         }
         // The objective is `scale·t + constant`, and the automaton is that of the values of `t`.
         let scale = objective.content() * Int::from(i64::from(objective.terms[0].1.sign()));
@@ -148,13 +158,6 @@ impl Oracle for Engines {
     }
 
     fn maximize(&mut self, store: &mut Store, formula: Formula, objective: &Sum) -> Res<Optimum> {
-        if self.choice != Engine::Auto {
-            return self.maximize_with(self.choice, store, formula, objective);
-        }
-        let mut schedule = Schedule::default();
-        Round(0).until(|round| {
-            let turns = self.turns(store, formula, round)?;
-            schedule.play(self, turns, |engines, engine| engines.maximize_with(engine, store, formula, objective))
-        })
+        self.optimum(store, formula, objective, &mut |_, _| Ok(()))
     }
 }

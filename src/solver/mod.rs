@@ -10,13 +10,16 @@ mod dot;
 mod eliminate;
 mod engines;
 mod hull;
+mod incremental;
 mod interpolate;
 mod model;
+mod optimum;
 mod parallel;
 mod portfolio;
 mod schedule;
 mod set;
 mod shorten;
+mod small;
 mod spelling;
 mod unsat_core;
 mod witness;
@@ -26,10 +29,12 @@ use std::sync::atomic::Ordering;
 
 use self::check::{Problem, Solution};
 use self::core::Session;
+use self::model::Values;
 use crate::error::{Error, ErrorKind};
 use crate::int::Int;
 use crate::options::Options;
 use crate::runtime::budget::{self, Control, Reason, Res};
+use crate::runtime::rounds::Round;
 use crate::runtime::stats::{self, Counter};
 use crate::term::{Context, Sort, Term, TermId};
 
@@ -96,13 +101,18 @@ struct Objective {
 /// What the last check found, for as long as the assertions stay as they were.
 enum Status {
     Unchecked,
-    Sat(Solution),
+    Sat {
+        solution: Solution,
+        /// The work of the check, until the model has been asked for and had its chance to shrink.
+        work: Option<u64>,
+    },
     Unsat {
         work: u64,
         /// Places among the named assertions followed by the assumptions, and whether it is minimal.
         core: Option<(Vec<usize>, bool)>,
     },
-    Unknown(Reason),
+    /// With the best model and bounds that the objectives had come to.
+    Unknown(Reason, Option<Solution>),
 }
 
 /// A stack of assertions, and the engines that decide them.
@@ -222,27 +232,33 @@ impl Solver {
         let assumption = |&term: &Term| self.context.id_of_sort(term, Sort::Bool, "an assumption");
         let assumptions: Vec<TermId> = assumptions.iter().map(assumption).collect::<Result<_, _>>()?;
         (self.assumptions, self.status) = (assumptions, Status::Unchecked);
-        let problem = Problem {
-            context: &self.context,
-            formulas: self.stated(),
-            objectives: self.objectives.iter().map(|objective| (objective.term, objective.direction)).collect(),
-        };
+        let (context, mut best) = (self.context.clone(), None);
+        let problem = self.problem(&context);
         let result = self.session.run(&self.options, &self.control, |core| {
             stats::add(Counter::Checks, 1);
-            let solution = core.check(&problem)?;
+            let solution = core.check(&problem, &mut best)?;
             let work = budget::spent();
             Ok((!self.options.self_check || core.confirm(&problem, solution.as_ref())?).then_some((solution, work)))
         });
         let answer;
         (answer, self.status) = match result {
-            Ok(Some((Some(solution), _))) => (Answer::Sat, Status::Sat(solution)),
+            Ok(Some((Some(solution), work))) => (Answer::Sat, Status::Sat { solution, work: Some(work) }),
             Ok(Some((None, work))) => (Answer::Unsat, Status::Unsat { work, core: None }),
             Ok(None) => {
                 return Err(Error::new(ErrorKind::Internal, "self-check: a second engine contradicts the answer"));
             }
-            Err(reason) => (Answer::Unknown(reason), Status::Unknown(reason)),
+            Err(reason) => (Answer::Unknown(reason), Status::Unknown(reason, best)),
         };
         Ok(answer)
+    }
+
+    fn problem<'a>(&self, context: &'a Context) -> Problem<'a> {
+        Problem {
+            context,
+            formulas: self.stated(),
+            lasting: self.assertions.iter().take_while(|own| own.level == 0 && own.name.is_none()).count(),
+            objectives: self.objectives.iter().map(|objective| (objective.term, objective.direction)).collect(),
+        }
     }
 
     /// The assertions, and then the assumptions of the last check.
@@ -253,27 +269,61 @@ impl Solver {
     fn unavailable(&self, what: &str) -> Error {
         Error::state(match self.status {
             Status::Unchecked => format!("there is no {what}: the assertions have not been checked as they are"),
-            Status::Sat(_) => format!("there is no {what}: the last check answered sat"),
+            Status::Sat { .. } => format!("there is no {what}: the last check answered sat"),
             Status::Unsat { .. } => format!("there is no {what}: the last check answered unsat"),
-            Status::Unknown(reason) => format!("there is no {what}: the last check answered unknown ({reason})"),
+            Status::Unknown(reason, _) => format!("there is no {what}: the last check answered unknown ({reason})"),
         })
     }
 
     /// The model found by the last check, which must have answered `Sat` with no change since.
+    ///
+    /// If it has large values, the first call looks for smaller ones, with about the work of the check.
     pub fn model(&mut self) -> Result<Model, Error> {
-        let Status::Sat(solution) = &self.status else { return Err(self.unavailable("model")) };
-        Ok(Model {
-            context: self.context.clone(),
-            values: solution.values.clone(),
-            options: self.options,
-            control: self.control.clone(),
-        })
+        let values = self.model_values()?;
+        Ok(self.model_of(values))
+    }
+
+    fn model_of(&self, values: Values) -> Model {
+        Model { context: self.context.clone(), values, options: self.options, control: self.control.clone() }
+    }
+
+    fn model_values(&mut self) -> Result<Values, Error> {
+        let Status::Sat { solution, work } = &mut self.status else { return Err(self.unavailable("model")) };
+        let Some(work) = work.take().filter(|_| small::is_large(&solution.values)) else {
+            return Ok(solution.values.clone());
+        };
+        let (mut solution, context) = (solution.clone(), self.context.clone());
+        let problem = self.problem(&context);
+        let shrink = |core: &mut core::Core| budget::slice(Round(1).share() + work, || core.shrink(&problem, &solution));
+        if let Ok(Some(values)) = self.session.run(&self.options, &self.control, shrink) {
+            solution.values = values;
+        }
+        self.status = Status::Sat { solution: solution.clone(), work: None };
+        Ok(solution.values)
     }
 
     /// The best value of each objective, after `Sat`.
     pub fn objectives(&self) -> Result<Vec<Extremum>, Error> {
-        let Status::Sat(solution) = &self.status else { return Err(self.unavailable("optimum")) };
+        let Status::Sat { solution, .. } = &self.status else { return Err(self.unavailable("optimum")) };
         Ok(solution.extrema.clone())
+    }
+
+    /// After `Unknown`, the best model that the objectives had come to, if there was one. It satisfies the assertions,
+    /// and may not be optimal. After `Sat`, the model.
+    pub fn best_model(&mut self) -> Result<Model, Error> {
+        match &self.status {
+            Status::Unknown(_, Some(best)) => Ok(self.model_of(best.values.clone())),
+            _ => self.model(),
+        }
+    }
+
+    /// Wherever there is a [`Solver::best_model`], a value for each objective that no model betters while it is optimal
+    /// for the earlier ones. `Unbounded` means that none is known. After `Sat` these are the optima.
+    pub fn objective_bounds(&self) -> Result<Vec<Extremum>, Error> {
+        match &self.status {
+            Status::Unknown(_, Some(best)) => Ok(best.extrema.clone()),
+            _ => self.objectives(),
+        }
     }
 
     /// After `Unsat`, the names of the named assertions in a core. It is minimal if the option

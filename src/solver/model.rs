@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::core::{Core, Session};
 use crate::error::Error;
-use crate::formula::{Assignment, Substitution};
+use crate::formula::{Assignment, Lowering, Substitution};
 use crate::options::Options;
 use crate::runtime::budget::{Control, Res, spend};
 use crate::runtime::tables::Map;
@@ -47,16 +47,19 @@ pub(super) fn value_of(context: &Context, values: &[(TermId, Value)], var: TermI
     found.map_or_else(|_| Value::default_of(context.node(var).sort), |at| values[at].1.clone())
 }
 
+pub(super) fn values(context: &Context, lowering: &Lowering, model: &Assignment) -> Res<Values> {
+    let mut values = Vec::new();
+    for (var, value) in model.entries() {
+        spend(4)?;
+        values.extend(lowering.source(var).map(|term| (term, Value::from_int(context.node(term).sort, value))));
+    }
+    values.sort_unstable_by_key(|entry| entry.0);
+    Ok(values.into())
+}
+
 impl Core {
     pub(super) fn values(&self, context: &Context, model: &Assignment) -> Res<Values> {
-        let mut values = Vec::new();
-        for (var, value) in model.entries() {
-            spend(4)?;
-            values
-                .extend(self.lowering.source(var).map(|term| (term, Value::from_int(context.node(term).sort, value))));
-        }
-        values.sort_unstable_by_key(|entry| entry.0);
-        Ok(values.into())
+        values(context, &self.lowering, model)
     }
 
     /// Operators are evaluated on the terms themselves. Only a quantifier goes to the engines.

@@ -8,14 +8,14 @@ use std::sync::Arc;
 use super::alternatives::Alternatives;
 use super::core::Core;
 use super::schedule::{Schedule, Turn};
-use crate::formula::{Assignment, Formula, Formulas, Sum, Vars};
+use crate::formula::{Assignment, Formula, Formulas};
 use crate::options::{Engine, Rules};
-use crate::rewrite::{Dialect, Optimum, Oracle, Witnesses};
+use crate::rewrite::{Dialect, Witnesses};
 use crate::runtime::budget::{self, Res};
 use crate::runtime::rounds::Round;
 use crate::runtime::stats::{self, Rule};
-use crate::search::Outcome;
-use crate::thresholds::{RACING_ROUND, SEARCH_WORK, SPARE_ATOMS};
+use crate::search::Ration;
+use crate::thresholds::{LAG, PLAIN_SIZE, RACING_ROUND, SEARCH_WORK, WORTHWHILE_REDUCTION, tune};
 
 pub(super) enum Decision {
     Sat(Assignment),
@@ -43,12 +43,17 @@ pub(super) struct Attempt {
 impl Core {
     /// Decides the conjunction of `parts`.
     pub(super) fn decide(&mut self, parts: &[Formula]) -> Res<Option<Arc<Assignment>>> {
+        self.decide_lasting(parts, 0)
+    }
+
+    /// The same, where the first `lasting` parts are expected in later calls too.
+    pub(super) fn decide_lasting(&mut self, parts: &[Formula], lasting: usize) -> Res<Option<Arc<Assignment>>> {
         let formula = self.store.and(parts.iter().copied())?;
         if let Some(known) = self.answers.get(&formula) {
             return Ok(known.clone());
         }
         self.decided += 1;
-        let decision = match self.run_rounds(parts, formula)? {
+        let decision = match self.run_rounds(parts, lasting, formula)? {
             Decision::Sat(model) => Some(Arc::new(model)),
             Decision::Unsat => None,
         };
@@ -56,20 +61,44 @@ impl Core {
         Ok(decision)
     }
 
-    fn run_rounds(&mut self, parts: &[Formula], formula: Formula) -> Res<Decision> {
+    fn run_rounds(&mut self, parts: &[Formula], lasting: usize, formula: Formula) -> Res<Decision> {
         let is_auto = self.engines.choice == Engine::Auto;
-        let is_incremental = self.decided > 1 && (is_auto || self.engines.choice == Engine::Search);
-        let (mut main, mut linear, mut alternatives) = (None, None, None);
+        let has_quantifier = self.store.summary(formula).has_quantifier;
+        let is_large = !has_quantifier && self.extent(formula) >= PLAIN_SIZE as u64;
+        let plays_plain = (self.decided > 1 || is_large) && (is_auto || self.engines.choice == Engine::Search);
+        let reading = if is_large { SEARCH_WORK * self.extent(formula) } else { 0 };
+        let (mut main, mut linear, mut alternatives, mut ration) = (None, None, None, None);
+        // By how many rounds the problem as given, and the rules' version of it, are behind.
+        let mut lags = [0, 0];
         let mut schedule = Schedule::default();
         Round(0).until(|round| {
-            if is_incremental && let Some(outcome) = round.slice(|| self.solve_incrementally(parts, &[]))? {
+            let work = round.behind(lags[0]).share() + if round == Round(0) { reading } else { 0 };
+            if plays_plain && let Some(outcome) = budget::slice(work, || self.solve_incrementally(parts, lasting, &[]))? {
                 self.engines.last = Some(Engine::Search);
                 return Ok(Some(Decision::of(outcome.ok())));
             }
-            let main = match &mut main {
-                Some(main) => main,
-                empty => empty.insert(self.attempt(formula, Dialect::Floors)?),
-            };
+            if is_auto && !has_quantifier {
+                if round == Round(0) {
+                    ration = Ration::of(&mut self.store, formula)?;
+                }
+                if let Some(ration) = &mut ration
+                    && let Some(model) = round.slice(|| ration.solve(&mut self.engines.search, &mut self.store))?
+                {
+                    self.engines.last = Some(Engine::Search);
+                    return Ok(Some(Decision::of(model)));
+                }
+            }
+            if main.is_none() {
+                let is_second = plays_plain && is_large;
+                let work = if is_second { (round.share() + reading) / 4 } else { u64::MAX };
+                main = budget::slice(work, || self.attempt(formula, Dialect::Floors))?;
+                if let Some(main) = main.as_ref().filter(|_| is_second) {
+                    let left = self.difficulty(main.open[0])?.1;
+                    let given = self.difficulty(formula)?.1 + self.store.defined_in(&[formula], false)?.len();
+                    lags[usize::from(100 * left > tune(17, WORTHWHILE_REDUCTION as u64) as usize * given || self.decided > 1)] = LAG;
+                }
+            }
+            let Some(main) = &mut main else { return Ok(None) };
             if round == RACING_ROUND
                 && self.threads > 1
                 && is_auto
@@ -77,11 +106,10 @@ impl Core {
             {
                 return Ok(Some(decision));
             }
-            if let Some(decision) = self.advance(main, round, &mut schedule)? {
+            if let Some(decision) = self.advance(main, round.behind(lags[1]), &mut schedule)? {
                 return Ok(Some(decision));
             }
             let has_blocks = main.open.iter().any(|&part| self.store.summary(part).has_quantifier);
-            let has_quantifier = self.store.summary(formula).has_quantifier;
             if is_auto && has_quantifier {
                 if alternatives.is_none() {
                     alternatives = Some(Alternatives::new(has_blocks, self.difficulty(formula)?.1));
@@ -106,40 +134,9 @@ impl Core {
         })
     }
 
-    /// Decides `parts` and `assumptions` in the one solver that lives from check to check, which
-    /// takes them all as assumptions. Gives a model, or the assumptions in a core.
-    pub(super) fn solve_incrementally(
-        &mut self,
-        parts: &[Formula],
-        assumptions: &[Formula],
-    ) -> Res<Result<Assignment, Formulas>> {
-        let mut rewriter = self.rewriter(Dialect::Floors, 1);
-        let simplified: Formulas =
-            parts.iter().chain(assumptions).map(|&part| rewriter.simplify(part)).collect::<Res<_>>()?;
-        // Atoms of popped assertions cost a decision each, so the solver starts again when they are many.
-        if self.engines.search.size(Formula::TRUE) > SPARE_ATOMS.0 * self.incremental_size + SPARE_ATOMS.1 {
-            self.engines.search.retire(Formula::TRUE);
-        }
-        let is_first = self.engines.search.size(Formula::TRUE) == 0;
-        let outcome = self.engines.search.solve(&mut self.store, Formula::TRUE, &simplified);
-        if is_first || outcome.is_err() {
-            self.incremental_size = self.engines.search.size(Formula::TRUE);
-        }
-        Ok(match outcome? {
-            Outcome::Sat(model) => Ok(model),
-            Outcome::Unsat(mut core) => {
-                core.sort_unstable();
-                let used = assumptions
-                    .iter()
-                    .zip(&simplified[parts.len()..])
-                    .filter(|pair| core.binary_search(pair.1).is_ok());
-                Err(used.map(|pair| *pair.0).collect())
-            }
-        })
-    }
-
     pub(super) fn attempt(&mut self, formula: Formula, dialect: Dialect) -> Res<Attempt> {
         let mut witnesses = Witnesses::default();
+        let formula = self.with_names(formula)?;
         let formula = self.rewriter(dialect, 1).preprocess(formula, &[], &mut witnesses)?;
         Ok(Attempt {
             dialect,
@@ -206,6 +203,11 @@ impl Core {
         Ok(())
     }
 
+    /// The size of a formula as a tree, unless the store shows that it is much shared.
+    fn extent(&self, formula: Formula) -> u64 {
+        self.store.size(formula).min(4 * self.store.len()) as u64
+    }
+
     /// The number of blocks, and that of variables.
     fn difficulty(&mut self, formula: Formula) -> Res<(usize, usize)> {
         let blocks: Vec<usize> = self
@@ -255,7 +257,7 @@ impl Core {
         };
         turns.retain(|turn| turn.engine != Engine::Search || uses_search);
         let choices = if self.store.summary(part).has_choice { self.store.length(part)? } else { 0 };
-        let size = self.store.size(part).min(4 * self.store.len()).max(choices) as u64;
+        let size = self.extent(part).max(choices as u64);
         for turn in turns.iter_mut().filter(|turn| turn.engine == Engine::Search) {
             turn.work = turn.work.saturating_add(SEARCH_WORK * size);
         }
@@ -264,14 +266,4 @@ impl Core {
         Ok(model.map(Decision::of))
     }
 
-    /// The greatest value of `objective` over the models of `formula`.
-    pub(super) fn maximize(&mut self, formula: Formula, objective: &Sum) -> Res<Optimum> {
-        let kept: Vars = self.store.sum_support(objective);
-        let formula = self.rewriter(Dialect::Floors, 1).preprocess(formula, &kept, &mut Witnesses::default())?;
-        self.with_rules(Dialect::Floors, formula, |core, formula, round| {
-            let is_final = !core.store.summary(formula).has_quantifier || core.rules == Rules::NONE;
-            let mut maximize = || core.engines.maximize(&mut core.store, formula, objective);
-            if is_final { maximize().map(Some) } else { round.slice(maximize) }
-        })
-    }
 }

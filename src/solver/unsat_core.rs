@@ -54,7 +54,7 @@ impl Core {
         work: u64,
     ) -> Res<bool> {
         let assumptions: Formulas = core.iter().map(|&member| formulas[member]).collect();
-        let Some(Err(mut used)) = budget::slice(work, || self.solve_incrementally(background, &assumptions))? else {
+        let Some(Err(mut used)) = budget::slice(work, || self.solve_incrementally(background, 0, &assumptions))? else {
             return Ok(false);
         };
         used.sort_unstable();

@@ -66,15 +66,15 @@ impl Solver {
     /// It is quickest for an `exists` whose variables have values in the model that satisfy its body, as they do if the
     /// body was asserted.
     pub fn project(&mut self, formula: Term) -> Result<Term, Error> {
-        let context = &self.context;
-        let term = context.id_of_sort(formula, Sort::Bool, "the formula to project")?;
-        let Status::Sat(solution) = &self.status else { return Err(self.unavailable("projection")) };
+        let term = self.context.id_of_sort(formula, Sort::Bool, "the formula to project")?;
+        let Status::Sat { .. } = &self.status else { return Err(self.unavailable("projection")) };
+        let (values, context) = (self.model_values()?, &self.context);
         let (bound, body) = existential(context, term).unwrap_or((&[], term));
         self.session.run(&self.options, &self.control, |core| {
             let body = core.lower_body(context, bound, body)?;
             let value = |&var: &Var| {
                 let source = core.lowering.source(var).expect("the names are bound");
-                (var, value_of(context, &solution.values, source).to_int())
+                (var, value_of(context, &values, source).to_int())
             };
             let model = body.vars.iter().chain(&body.parameters).map(value).collect();
             let Some(piece) = core.piece_at(&body, model)? else {
