@@ -13,6 +13,8 @@ pub(crate) const WIDEST_CHOICE: usize = 400;
 pub(crate) const CHOICE_SIZE: u32 = 20;
 /// An atom with this many cases costs the engines less as those cases than with a variable for each choice.
 pub(crate) const FEW_CASES: u32 = 16;
+/// Outside any block, that holds for sums up to this long. Each case of a longer one would be another long row.
+pub(crate) const SPLIT_SUM: usize = 3;
 /// Each atom that reads a table is split into a formula as long as the table, up to this many for each entry.
 pub(crate) const TABLE_READS: usize = 12;
 /// A table with more values is known by its range alone.
@@ -135,6 +137,8 @@ pub(crate) const LONG_ROW: u32 = 12;
 pub(crate) const MAX_CREEP: u64 = 12;
 /// The simplex may run up this debt, so a small problem always has it.
 pub(crate) const FIRST_SIMPLEX_WORK: u64 = 50_000;
+/// A run may take that much at first, and this much more for each column.
+pub(crate) const COLUMN_WORK: u64 = 400;
 /// Its credit for a unit of other work: this percentage, and this many units if it finds every conflict.
 pub(crate) const SIMPLEX_RATES: (u64, u64) = (10, 200);
 /// While the simplex has no credit, a variable with a range up to this is halved without it.
@@ -179,11 +183,13 @@ pub(crate) const SEARCH_WORK: u64 = 300;
 /// The incremental solver starts again at this many times its first size, and this much more.
 pub(crate) const SPARE_ATOMS: (usize, usize) = (3, 300);
 /// Search first gets a problem without quantifiers as it was given, if it is this large. The rules would cost more than most such take.
-pub(crate) const PLAIN_SIZE: usize = 200;
+pub(crate) const WIDE_SIZE: u64 = 500;
+/// The work for each node of such a problem that lets search read it, and decide it if it is easy.
+pub(crate) const READING_WORK: u64 = 80;
 /// The rules' version of such a problem gets the larger share if they leave at most this percentage of its variables.
 pub(crate) const WORTHWHILE_REDUCTION: usize = 70;
-/// The other version is this many rounds behind.
-pub(crate) const LAG: u8 = 2;
+/// What the work of a view counts for: if it is the likely one, until the rules have ended, and if it is the other.
+pub(crate) const VIEW_WEIGHTS: [u64; 3] = [1, 4, 12];
 /// The boxes in which a small model is sought, in bits. A model within the second is left as it is.
 pub(crate) const SMALL_BITS: [u64; 4] = [13, 19, 31, 63];
 /// A relaxation keeps the floors whose divisors have no more bits, since their residues are soon gone through.

@@ -8,7 +8,7 @@ use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::{Map, Seen, Table};
-use crate::thresholds::{FEW_CASES, MOST_LISTED_VALUES, TABLE_READS, tune};
+use crate::thresholds::{FEW_CASES, MOST_LISTED_VALUES, SPLIT_SUM, TABLE_READS, tune};
 
 /// A choice as cases that exclude each other. A chain of tests of one form against numbers, such as the next value of a
 /// program counter, is one switch (Kim, Somenzi and Jin, *Efficient Term-ITE Conversion*, 2009).
@@ -17,6 +17,21 @@ struct Switch {
     arms: Table<(Formula, Sum)>,
     /// In order, if it has nothing but a few numbers at its ends.
     values: Option<Table<Int>>,
+}
+
+/// The truth of `scale·v + offset ⋈ 0`, if it is the same for all `values`, which are in order.
+fn settled(values: &[Int], scale: &Int, offset: &Int, relation: &Relation) -> Option<bool> {
+    let holds = |value: &Int| relation.holds(&(scale * value + offset));
+    let first = holds(values.first()?);
+    let is_same = match relation {
+        Relation::Le => holds(values.last()?) == first,
+        Relation::Eq if !first => {
+            let root = (-offset).div_floor(scale);
+            !holds(&root) || values.binary_search(&root).is_err()
+        }
+        _ => values.iter().all(|value| holds(value) == first),
+    };
+    is_same.then_some(first)
 }
 
 /// Splits formulas, and keeps the results.
@@ -72,7 +87,8 @@ impl Splitter {
                 || store.support_of(&var).iter().any(|var| self.innermost.binary_search(var).is_ok())
         };
         let newest = literal.sum.vars().rev().find(|&var| store.is_choice(var) && is_own(var));
-        let is_few = store.cases(&literal.sum) <= FEW_CASES;
+        let is_long = self.innermost.is_empty() && literal.sum.terms.len() > SPLIT_SUM;
+        let is_few = store.cases(&literal.sum) <= FEW_CASES && !is_long;
         if !is_few
             && self.innermost.is_empty()
             && let Some(result) = self.look_up(store, &literal.sum, &literal.relation)?
@@ -119,19 +135,18 @@ impl Splitter {
         Ok(switch.values.as_ref().map(|values| values.iter().map(|value| coefficient * value + &sum.constant).collect()))
     }
 
-    /// The atom `sum ⋈ 0` over the arms of its switch, if the sum is one table with listed values.
+    /// The atom `sum ⋈ 0` over the arms of its switch, if the sum is one table.
     fn look_up(&mut self, store: &mut Store, sum: &Sum, relation: &Relation) -> Res<Option<Formula>> {
         let [(var, coefficient)] = &sum.terms[..] else { return Ok(None) };
         if !store.is_choice(*var) {
             return Ok(None);
         }
         let switch = self.switch(store, *var)?;
-        let Some(values) = &switch.values else { return Ok(None) };
-        spend(values.len() / 2 + switch.arms.len())?;
-        let holds = |value: &Int| relation.holds(&(coefficient * value + &sum.constant));
-        let count = values.iter().filter(|value| holds(value)).count();
-        if count == 0 || count == values.len() {
-            return Ok(Some(Formula::constant(count > 0)));
+        spend(2 + switch.arms.len())?;
+        match switch.values.as_deref().and_then(|values| settled(values, coefficient, &sum.constant, relation)) {
+            Some(truth) => return Ok(Some(Formula::constant(truth))),
+            None if switch.values.is_none() && !store.is_table(sum) => return Ok(None),
+            None => {}
         }
         if self.lookups >= tune(18, TABLE_READS as u64) as usize * store.choice_count() {
             return Ok(None);
@@ -139,12 +154,22 @@ impl Splitter {
         self.lookups += 1;
         let mut cases = Formulas::new();
         for (guard, branch) in switch.arms.iter() {
-            let case = branch.clone().times(coefficient).plus(&sum.constant);
-            if *relation != Relation::Eq || store.own_range_of(&case).contains(&Int::ZERO) {
-                let atom = store.atom(case, relation)?;
-                let atom = self.visit(store, atom)?;
-                cases.push(store.and([*guard, atom])?);
-            }
+            let offset = coefficient * &branch.constant + &sum.constant;
+            let truth = match &branch.terms[..] {
+                [] => Some(relation.holds(&offset)),
+                [(var, scale)] => {
+                    let values = self.switches.get(var).and_then(|inner| inner.values.as_deref());
+                    values.and_then(|values| settled(values, &(coefficient * scale), &offset, relation))
+                }
+                _ => None,
+            };
+            let atom = match truth {
+                Some(false) => continue,
+                Some(true) => Formula::TRUE,
+                None => store.atom(branch.clone().times(coefficient).plus(&sum.constant), relation)?,
+            };
+            let atom = self.visit(store, atom)?;
+            cases.push(store.and([*guard, atom])?);
         }
         store.or(cases).map(Some)
     }

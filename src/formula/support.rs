@@ -118,7 +118,10 @@ impl Store {
                 return Ok(None);
             };
             spend(4 + own.len() / 4)?;
-            let covers = |all: &[Var], some: &[Var]| all == some || some.iter().all(|var| all.binary_search(var).is_ok());
+            let covers = |all: &[Var], some: &[Var]| {
+                let mut all = all.iter();
+                std::ptr::eq(all.as_slice(), some) || some.iter().all(|var| all.any(|own| own == var))
+            };
             match own {
                 own if covers(&vars, &own) => {}
                 Support::Shared(own) if covers(&own, &vars) => vars = own,

@@ -25,10 +25,6 @@ impl Round {
         Round(self.0.saturating_add(1))
     }
 
-    pub(crate) fn behind(self, rounds: u8) -> Round {
-        Round(self.0.saturating_sub(rounds))
-    }
-
     /// Gives `task` the share of this round. `None` if that was too little.
     pub(crate) fn slice<T>(self, task: impl FnOnce() -> Res<T>) -> Res<Option<T>> {
         budget::slice(self.share(), task)

@@ -188,6 +188,7 @@ impl Arithmetic {
 
     /// Gives the simplex the events that it has not read. Fails with two that cross.
     fn sync(&mut self) -> Result<(), Vec<Tag>> {
+        self.simplex.return_to_point();
         while let Some(event) = self.bounds.events.get(self.synced) {
             budget::owe(1);
             if let Some((column, side, value)) = self.bound_for_simplex(event) {
@@ -201,9 +202,11 @@ impl Arithmetic {
 
     /// Solves the rational relaxation, or gives a conflict. If it `may_stop`, it may do neither.
     fn relax(&mut self, may_stop: bool) -> Res<Option<Vec<Lit>>> {
-        let mut pace = self.pace.clone();
-        let outcome = pace.run(may_stop, || self.sync().map_or_else(|tags| Ok(Some(tags)), |()| self.simplex.check()))?;
-        (self.pace, self.is_current) = (pace, outcome.is_some());
+        let (start, work) = (budget::spent(), if may_stop { self.pace.allowance(self.simplex.len()) } else { u64::MAX });
+        let outcome = budget::slice(work, || self.sync().map_or_else(|tags| Ok(Some(tags)), |()| self.simplex.check()))?;
+        self.is_current = outcome.is_some();
+        self.pace.note_run(outcome.is_none());
+        self.pace.charge(start);
         let Some(tags) = outcome.flatten() else { return Ok(None) };
         self.pace.note_find();
         let mut conflict = Vec::new();
@@ -258,8 +261,11 @@ impl Arithmetic {
         if self.branches >= FIRST_BRANCHES && self.branching_credit == 0 {
             let work = FIRST_LATTICE_WORK << self.lattice_failures.min(40);
             let start = budget::spent();
-            match budget::slice(work, || self.solve_completely(trail, &fractional))? {
+            let verdict = budget::slice(work, || self.solve_completely(trail, &fractional))?;
+            if tune(33, 1) == 1 { self.pace.charge(start); }
+            match verdict {
                 Some(verdict) => {
+                    self.pace.note_find();
                     // Over many variables one answer is dear, and branching often has it cheaper.
                     self.spent_at_last_check = budget::spent();
                     self.branching_credit = (budget::spent() - start) * (self.variables.len() as u64 / 16).min(3);

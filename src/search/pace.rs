@@ -3,8 +3,8 @@
 //! Where bounds and clauses find nearly every conflict, as in scheduling, a simplex that runs after each decision only
 //! costs. So it runs on a credit, which the other work earns at a rate that grows with its share of the conflicts.
 
-use crate::runtime::budget::{self, Res};
-use crate::thresholds::{FIRST_SIMPLEX_WORK, SIMPLEX_RATES, tune};
+use crate::runtime::budget;
+use crate::thresholds::{COLUMN_WORK, FIRST_SIMPLEX_WORK, SIMPLEX_RATES, tune};
 
 #[derive(Clone, Default)]
 pub(super) struct Pace {
@@ -14,6 +14,7 @@ pub(super) struct Pace {
     found: f64,
     /// How often a run has been cut short. Each doubles the work of the next.
     overruns: u32,
+    is_cut_short: bool,
     spent: u64,
 }
 
@@ -35,18 +36,26 @@ impl Pace {
     pub(super) fn has_credit(&mut self) -> bool {
         let share = self.found / (self.conflicts + 1.0);
         let rate = tune(7, SIMPLEX_RATES.0) as f64 / 100.0 + tune(8, SIMPLEX_RATES.1) as f64 * share * share;
+        // It cannot show its worth until a run ends.
+        let rate = if self.is_cut_short { rate.max(tune(32, 10) as f64 / 10.0) } else { rate };
         let others = budget::spent().saturating_sub(std::mem::replace(&mut self.spent, budget::spent()));
         self.debt = (self.debt - rate * others as f64).max(0.0);
         self.debt < tune(9, FIRST_SIMPLEX_WORK) as f64
     }
 
-    /// Runs the simplex on credit. `None` if that `may_stop` and was cut short.
-    pub(super) fn run<T>(&mut self, may_stop: bool, task: impl FnOnce() -> Res<T>) -> Res<Option<T>> {
-        let start = budget::spent();
-        let result = if may_stop { budget::slice(FIRST_SIMPLEX_WORK << self.overruns, task)? } else { Some(task()?) };
-        self.overruns = (self.overruns + u32::from(result.is_none())).min(30);
+    /// The work that a run of the simplex may take.
+    pub(super) fn allowance(&self, columns: usize) -> u64 {
+        (FIRST_SIMPLEX_WORK + tune(27, COLUMN_WORK) * columns as u64) << self.overruns
+    }
+
+    /// Takes in whether a run was cut short.
+    pub(super) fn note_run(&mut self, is_cut_short: bool) {
+        (self.is_cut_short, self.overruns) = (is_cut_short, (self.overruns + u32::from(is_cut_short)).min(20));
+    }
+
+    /// Books the work since `start` to the simplex.
+    pub(super) fn charge(&mut self, start: u64) {
         self.debt += (budget::spent() - start) as f64;
         self.spent += budget::spent() - start;
-        Ok(result)
     }
 }

@@ -28,6 +28,7 @@ pub(super) struct Sat {
     pub(super) restarts: Restarts,
     pub(super) is_refuted: bool,
     propagated: usize,
+    audits: u64,
     relevance: Relevance,
     /// Variables whose disjunctions all held when their turn came, each with the level then.
     passed: Table<(usize, usize)>,
@@ -189,8 +190,10 @@ impl Sat {
     }
 
     /// The invariants of the trail, the watches and the tableau, at a fixed point of propagation.
-    fn is_consistent(&self) -> bool {
-        self.trail.is_consistent(|at| self.clauses.lits(at))
+    /// A long search is checked ever more seldom.
+    fn is_consistent(&mut self) -> bool {
+        self.audits += 1;
+        self.audits > 32 && !self.audits.is_power_of_two() || self.trail.is_consistent(|at| self.clauses.lits(at))
             && self.clauses.is_consistent(&self.trail)
             && self.theory.is_consistent()
     }
@@ -219,7 +222,7 @@ impl Sat {
             if self.trail.value(Lit::of(var, true)).is_some() {
                 continue;
             }
-            if tune(4, 1) == 2 && self.heap.is_hot(var) {
+            if tune(4, 2) == 2 && self.heap.is_hot(var) {
                 return Some(self.liked(var));
             }
             match [true, false].map(|truth| self.relevance.demand(Lit::of(var, truth), &self.trail)) {
@@ -235,7 +238,7 @@ impl Sat {
                         .find(|&lit| lit == self.liked(lit.var()))
                         .or(own);
                 }
-                _ if tune(4, 1) == 1 && self.heap.is_hot(var) => return Some(self.liked(var)),
+                _ if tune(4, 2) == 1 && self.heap.is_hot(var) => return Some(self.liked(var)),
                 [Demand::None, Demand::None] => {}
                 _ => self.passed.push((var, self.trail.level())),
             }

@@ -49,6 +49,9 @@ struct ColumnInfo {
     may_sleep: bool,
     is_dormant: bool,
     is_suspect: bool,
+    has_moved: bool,
+    /// For a variable, its value at the last solution, rounded.
+    kept: Int,
 }
 
 #[derive(Clone, Default)]
@@ -60,6 +63,9 @@ pub(super) struct Simplex {
     suspects: BinaryHeap<Reverse<Column>>,
     /// Steps since the tableau was last feasible.
     steps: usize,
+    /// The columns whose values have changed since then.
+    moved: Table<Column>,
+    has_failed: bool,
 }
 
 impl Simplex {
@@ -229,6 +235,9 @@ impl Simplex {
             spend(2 + self.tableau.changed.len())?;
             while let Some(column) = self.tableau.changed.pop() {
                 owe(self.sums_with(column).len() as u64 / 2);
+                if !std::mem::replace(&mut self.columns[column as usize].has_moved, true) {
+                    self.moved.push(column);
+                }
                 for at in 0..=self.sums_with(column).len() {
                     let affected = self.sums_with(column).get(at).copied().unwrap_or(column);
                     if self.columns[affected as usize].bounds.iter().any(Option::is_some) {
@@ -238,6 +247,7 @@ impl Simplex {
             }
             let Some(&Reverse(basic)) = self.suspects.peek() else {
                 self.steps = 0;
+                self.keep_point();
                 return Ok(None);
             };
             let Some(side) = self.violated_side(basic) else {
@@ -249,8 +259,45 @@ impl Simplex {
             let conflict = self.repair(basic, side);
             self.let_sleep(basic);
             if conflict.is_some() {
-                self.steps = 0;
+                (self.steps, self.has_failed) = (0, true);
                 return Ok(conflict);
+            }
+        }
+    }
+
+    fn keep_point(&mut self) {
+        self.has_failed = false;
+        while let Some(column) = self.moved.pop() {
+            self.columns[column as usize].has_moved = false;
+            if self.definition(column).is_empty() {
+                self.columns[column as usize].kept = self.rounded(column);
+            }
+        }
+    }
+
+    /// After a conflict, goes back to the last solution as nearly as the bounds allow. The pivots that found the
+    /// conflict have led anywhere, and most of what was decided before it will be decided again.
+    pub(super) fn return_to_point(&mut self) {
+        if !std::mem::take(&mut self.has_failed) {
+            return;
+        }
+        for at in 0..self.moved.len() {
+            let column = self.moved[at];
+            owe(2);
+            if !self.is_basic(column) {
+                let kept = |variable: Column| &self.columns[variable as usize].kept;
+                let mut value = match self.definition(column) {
+                    [] => kept(column).clone(),
+                    terms => terms.iter().fold(Int::ZERO, |total, term| total + &term.1 * kept(term.0)),
+                };
+                for side in [LOW, HIGH] {
+                    if let Some(bound) = self.bound(column, side).filter(|bound| is_past(value.cmp(&bound.value), side)) {
+                        value = bound.value.clone();
+                    }
+                }
+                if value != *self.tableau.value(column).0 {
+                    self.tableau.set(column, value);
+                }
             }
         }
     }
@@ -269,7 +316,8 @@ impl Simplex {
         let entering = if is_careful {
             candidates.next()
         } else {
-            candidates.min_by_key(|entry| (self.tableau.uses(entry.0), entry.1.bits()))
+            // Among equals the newest goes first, on which the fewest definitions rest.
+            candidates.min_by_key(|entry| (self.tableau.uses(entry.0), entry.1.bits(), Reverse(entry.0)))
         };
         let bound = self.bound(basic, side).expect("the bound is violated");
         let Some(&(entering, _)) = entering else {

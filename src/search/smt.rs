@@ -6,6 +6,7 @@ use super::trail::Lit;
 use crate::formula::{Assignment, Evaluator, Form, Formula, Formulas, Node, Store, Sum, Var};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
+use crate::runtime::stack;
 use crate::runtime::tables::{Map, Seen, Table};
 
 #[derive(Clone, Default)]
@@ -86,10 +87,12 @@ impl Smt {
     /// Whether the last model rests on `formula` being true. A case of a branch has no literal, but its parts have.
     pub(super) fn is_justified(&self, store: &Store, formula: Formula) -> bool {
         let lit = self.lits.get(&formula.positive()).map(|lit| lit.negated_if(formula.is_negated()));
-        lit.is_some_and(|lit| self.sat.trail.value(lit) == Some(true))
-            || !formula.is_negated()
-                && self.cases.contains(&formula)
-                && matches!(*store.node(formula), Node::And(list) if store.list(list).iter().all(|&part| self.is_justified(store, part)))
+        let by_parts = || match *store.node(formula) {
+            Node::And(list) if formula.is_negated() => store.list(list).iter().any(|&part| self.is_justified(store, !part)),
+            Node::And(list) => store.list(list).iter().all(|&part| self.is_justified(store, part)),
+            _ => false,
+        };
+        lit.is_some_and(|lit| self.sat.trail.value(lit) == Some(true)) || self.cases.contains(&formula.positive()) && stack::guard(by_parts)
     }
 
     /// The greatest value of `objective` over the rational relaxation of a conjunction of

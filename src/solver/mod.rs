@@ -22,6 +22,7 @@ mod shorten;
 mod small;
 mod spelling;
 mod unsat_core;
+mod wide;
 mod witness;
 
 use std::sync::Arc;

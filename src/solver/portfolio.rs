@@ -15,7 +15,7 @@ use crate::runtime::budget::{self, Res};
 use crate::runtime::rounds::Round;
 use crate::runtime::stats::{self, Rule};
 use crate::search::Ration;
-use crate::thresholds::{LAG, PLAIN_SIZE, RACING_ROUND, SEARCH_WORK, WORTHWHILE_REDUCTION, tune};
+use crate::thresholds::{RACING_ROUND, SEARCH_WORK, WIDE_SIZE, tune};
 
 pub(super) enum Decision {
     Sat(Assignment),
@@ -64,50 +64,33 @@ impl Core {
     fn run_rounds(&mut self, parts: &[Formula], lasting: usize, formula: Formula) -> Res<Decision> {
         let is_auto = self.engines.choice == Engine::Auto;
         let has_quantifier = self.store.summary(formula).has_quantifier;
-        let is_large = !has_quantifier && self.extent(formula) >= PLAIN_SIZE as u64;
-        let plays_plain = (self.decided > 1 || is_large) && (is_auto || self.engines.choice == Engine::Search);
-        let reading = if is_large { SEARCH_WORK * self.extent(formula) } else { 0 };
+        let may_search = is_auto || self.engines.choice == Engine::Search;
+        if may_search && !has_quantifier && self.extent(formula) >= tune(26, WIDE_SIZE) {
+            return self.decide_wide(parts, lasting, formula);
+        }
+        let is_incremental = self.decided > 1 && may_search;
         let (mut main, mut linear, mut alternatives, mut ration) = (None, None, None, None);
-        // By how many rounds the problem as given, and the rules' version of it, are behind.
-        let mut lags = [0, 0];
         let mut schedule = Schedule::default();
         Round(0).until(|round| {
-            let work = round.behind(lags[0]).share() + if round == Round(0) { reading } else { 0 };
-            if plays_plain && let Some(outcome) = budget::slice(work, || self.solve_incrementally(parts, lasting, &[]))? {
+            if is_incremental && let Some(outcome) = round.slice(|| self.solve_incrementally(parts, lasting, &[]))? {
                 self.engines.last = Some(Engine::Search);
                 return Ok(Some(Decision::of(outcome.ok())));
             }
-            if is_auto && !has_quantifier {
-                if round == Round(0) {
-                    ration = Ration::of(&mut self.store, formula)?;
-                }
-                if let Some(ration) = &mut ration
-                    && let Some(model) = round.slice(|| ration.solve(&mut self.engines.search, &mut self.store))?
-                {
-                    self.engines.last = Some(Engine::Search);
-                    return Ok(Some(Decision::of(model)));
-                }
+            let main = match &mut main {
+                Some(main) => main,
+                empty => empty.insert(self.attempt(formula, Dialect::Floors)?),
+            };
+            if let Some(decision) = self.race_or_advance(main, formula, round, &mut schedule)? {
+                return Ok(Some(decision));
             }
-            if main.is_none() {
-                let is_second = plays_plain && is_large;
-                let work = if is_second { (round.share() + reading) / 4 } else { u64::MAX };
-                main = budget::slice(work, || self.attempt(formula, Dialect::Floors))?;
-                if let Some(main) = main.as_ref().filter(|_| is_second) {
-                    let left = self.difficulty(main.open[0])?.1;
-                    let given = self.difficulty(formula)?.1 + self.store.defined_in(&[formula], false)?.len();
-                    lags[usize::from(100 * left > tune(17, WORTHWHILE_REDUCTION as u64) as usize * given || self.decided > 1)] = LAG;
-                }
+            if round == Round(0) && may_search && !has_quantifier {
+                ration = Ration::of(&mut self.store, formula)?;
             }
-            let Some(main) = &mut main else { return Ok(None) };
-            if round == RACING_ROUND
-                && self.threads > 1
-                && is_auto
-                && let Some(decision) = self.race(main, formula)?
+            if let Some(ration) = &mut ration
+                && let Some(model) = round.slice(|| ration.solve(&mut self.engines.search, &mut self.store))?
             {
-                return Ok(Some(decision));
-            }
-            if let Some(decision) = self.advance(main, round.behind(lags[1]), &mut schedule)? {
-                return Ok(Some(decision));
+                self.engines.last = Some(Engine::Search);
+                return Ok(Some(Decision::of(model)));
             }
             let has_blocks = main.open.iter().any(|&part| self.store.summary(part).has_quantifier);
             if is_auto && has_quantifier {
@@ -146,6 +129,18 @@ impl Core {
             witnesses,
             model: Assignment::default(),
         })
+    }
+
+    /// One round on the attempt at `formula`, with threads if it is the round for them.
+    pub(super) fn race_or_advance(&mut self, main: &mut Attempt, formula: Formula, round: Round, schedule: &mut Schedule) -> Res<Option<Decision>> {
+        if round == RACING_ROUND
+            && self.threads > 1
+            && self.engines.choice == Engine::Auto
+            && let Some(decision) = self.race(main, formula)?
+        {
+            return Ok(Some(decision));
+        }
+        self.advance(main, round, schedule)
     }
 
     /// One round on each open part.
@@ -204,12 +199,12 @@ impl Core {
     }
 
     /// The size of a formula as a tree, unless the store shows that it is much shared.
-    fn extent(&self, formula: Formula) -> u64 {
+    pub(super) fn extent(&self, formula: Formula) -> u64 {
         self.store.size(formula).min(4 * self.store.len()) as u64
     }
 
     /// The number of blocks, and that of variables.
-    fn difficulty(&mut self, formula: Formula) -> Res<(usize, usize)> {
+    pub(super) fn difficulty(&mut self, formula: Formula) -> Res<(usize, usize)> {
         let blocks: Vec<usize> = self
             .store
             .leaves(formula, true)?

@@ -51,9 +51,16 @@ fn frobenius(coins: &[u64]) -> String {
 
 /// More pigeons than holes, which takes clause learning exponential time.
 fn pigeons(holes: usize) -> String {
-    let pigeons: String =
-        (0..=holes).map(|at| format!("(declare-const h{at} Int) (assert (<= 1 h{at} {holes}))")).collect();
-    format!("{pigeons} (assert (distinct {}))", (0..=holes).map(|at| format!("h{at} ")).collect::<String>())
+    let mut text = String::new();
+    for pigeon in 0..=holes {
+        let places: Vec<String> = (0..holes).map(|hole| format!("p{pigeon}_{hole}")).collect();
+        text.extend(places.iter().map(|place| format!("(declare-const {place} Bool)")));
+        text += &format!("(assert (or {}))", places.join(" "));
+        for (other, hole) in (0..pigeon).flat_map(|other| (0..holes).map(move |hole| (other, hole))) {
+            text += &format!("(assert (not (and p{other}_{hole} {})))", places[hole]);
+        }
+    }
+    text
 }
 
 /// The Frobenius number by a sieve.

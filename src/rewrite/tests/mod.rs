@@ -14,7 +14,7 @@ impl Oracle for Search {
     }
 
     fn maximize(&mut self, store: &mut Store, formula: Formula, objective: &Sum) -> Res<Optimum> {
-        Search::maximize(self, store, formula, objective)
+        Search::maximize(self, store, formula, objective, &mut |_, _| Ok(()))
     }
 }
 
