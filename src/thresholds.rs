@@ -129,12 +129,14 @@ pub(crate) const REDUCTION_GAP: (u64, u64) = (2000, 100);
 pub(crate) const GLUE_TIERS: (u32, u32) = (2, 6);
 /// How far back a literal of a lemma is followed to show that the others imply it.
 pub(crate) const MINIMISATION_DEPTH: usize = 12;
+/// A search that takes more work counts as hard.
+pub(crate) const EASY_WORK: u64 = 500_000;
 /// A variable with this share of a new bump is decided though nothing asks for it. That lasts some 130 conflicts.
 pub(crate) const HOT: f64 = 1e-3;
 /// A longer row waits for the short ones, which may change many of its terms.
 pub(crate) const LONG_ROW: u32 = 12;
 /// After one decision, rows may tighten one bound this often. More is the sign of a cycle.
-pub(crate) const MAX_CREEP: u64 = 12;
+pub(crate) const MAX_CREEP: u32 = 12;
 /// The simplex may run up this debt, so a small problem always has it.
 pub(crate) const FIRST_SIMPLEX_WORK: u64 = 50_000;
 /// A run may take that much at first, and this much more for each column.

@@ -170,7 +170,9 @@ impl Arithmetic {
             return Ok(Some(conflict));
         }
         self.is_current = false;
-        let is_due = std::mem::take(&mut self.bounds.has_crept) && tune(10, 1) == 1 || self.pace.has_credit();
+        let has_credit = self.pace.has_credit();
+        self.bounds.is_relied_on = !has_credit || self.pace.is_hard();
+        let is_due = std::mem::take(&mut self.bounds.has_crept) || has_credit;
         if is_due { self.relax(true) } else { Ok(None) }
     }
 
@@ -261,11 +263,8 @@ impl Arithmetic {
         if self.branches >= FIRST_BRANCHES && self.branching_credit == 0 {
             let work = FIRST_LATTICE_WORK << self.lattice_failures.min(40);
             let start = budget::spent();
-            let verdict = budget::slice(work, || self.solve_completely(trail, &fractional))?;
-            if tune(33, 1) == 1 { self.pace.charge(start); }
-            match verdict {
+            match budget::slice(work, || self.solve_completely(trail, &fractional))? {
                 Some(verdict) => {
-                    self.pace.note_find();
                     // Over many variables one answer is dear, and branching often has it cheaper.
                     self.spent_at_last_check = budget::spent();
                     self.branching_credit = (budget::spent() - start) * (self.variables.len() as u64 / 16).min(3);

@@ -17,7 +17,7 @@ use super::trail::{Cause, Lit, Trail};
 use crate::int::Int;
 use crate::runtime::budget::{Res, owe, spend};
 use crate::runtime::tables::Table;
-use crate::thresholds::{LONG_ROW, MAX_CREEP, tune};
+use crate::thresholds::{LONG_ROW, MAX_CREEP};
 
 /// Twice a column, plus the side of the column that a limit of the view bounds.
 pub(super) type View = u32;
@@ -95,6 +95,8 @@ pub(super) struct Bounds {
     /// The short rows and the long ones that have to be read again.
     queues: [VecDeque<u32>; 2],
     decisions: u32,
+    /// Whether the search is hard, or the simplex seldom runs. Otherwise a limit that creeps is not worth following.
+    pub(super) is_relied_on: bool,
     /// Whether a limit has been creeping, which is the sign of a cycle that only the simplex can refute.
     pub(super) has_crept: bool,
     /// The events that an explanation has yet to account for, each with the limit that is needed of it.
@@ -307,6 +309,7 @@ impl Bounds {
             if others < coefficient * self.limits[(view ^ 1) as usize] {
                 let limit = if coefficient == 1 { others } else { others.div_euclid(coefficient) };
                 let is_rounded = limit * coefficient != others;
+                if is_rounded && !self.is_relied_on && crate::thresholds::tune(36,1)==0 { continue; }
                 let event = Event { limit: limit.max(-LARGEST), view: view ^ 1, previous: NONE, row, lit: None, is_rounded };
                 self.derive(trail, event, at + 1 == end);
             }
@@ -329,10 +332,11 @@ impl Bounds {
             let Some((_, limit)) = event.lit.and_then(|lit| self.meaning(lit)) else { return };
             event.limit = limit;
         } else {
+            let most = if self.is_relied_on { MAX_CREEP } else { 0 };
             let creep = &mut self.views[event.view as usize].creep;
             *creep = (if creep.1 == self.decisions { creep.0 + 1 } else { 0 }, self.decisions);
-            if creep.0 > tune(5, MAX_CREEP) as u32 {
-                self.has_crept = true;
+            if creep.0 > most {
+                self.has_crept |= self.is_relied_on;
                 return;
             }
         }
@@ -383,7 +387,7 @@ impl Bounds {
             self.premises.extend((at >= settled).then_some((at, coefficient)));
         }
         debug_assert!(spare >= 0);
-        for (at, coefficient) in self.premises.iter_mut().filter(|_| tune(6, 1) == 1) {
+        for (at, coefficient) in &mut self.premises {
             while *at >= settled
                 && let Event { limit, previous, .. } = self.events[*at as usize]
                 && let Some(earlier) = self.events.get(previous as usize).filter(|earlier| earlier.limit < UNLIMITED)

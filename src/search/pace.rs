@@ -4,7 +4,7 @@
 //! costs. So it runs on a credit, which the other work earns at a rate that grows with its share of the conflicts.
 
 use crate::runtime::budget;
-use crate::thresholds::{COLUMN_WORK, FIRST_SIMPLEX_WORK, SIMPLEX_RATES, tune};
+use crate::thresholds::{COLUMN_WORK, EASY_WORK, FIRST_SIMPLEX_WORK, SIMPLEX_RATES, tune};
 
 #[derive(Clone, Default)]
 pub(super) struct Pace {
@@ -16,12 +16,23 @@ pub(super) struct Pace {
     overruns: u32,
     is_cut_short: bool,
     spent: u64,
+    /// The work since the last answer.
+    effort: u64,
 }
 
 impl Pace {
     /// Starts the clock for a search.
     pub(super) fn begin(&mut self) {
         self.spent = budget::spent();
+    }
+
+    /// Takes in that the search has its answer.
+    pub(super) fn end(&mut self) {
+        self.effort = 0;
+    }
+
+    pub(super) fn is_hard(&self) -> bool {
+        self.effort > tune(4, EASY_WORK)
     }
 
     pub(super) fn note_conflict(&mut self) {
@@ -39,6 +50,7 @@ impl Pace {
         // It cannot show its worth until a run ends.
         let rate = if self.is_cut_short { rate.max(tune(32, 10) as f64 / 10.0) } else { rate };
         let others = budget::spent().saturating_sub(std::mem::replace(&mut self.spent, budget::spent()));
+        self.effort += others;
         self.debt = (self.debt - rate * others as f64).max(0.0);
         self.debt < tune(9, FIRST_SIMPLEX_WORK) as f64
     }
@@ -56,6 +68,7 @@ impl Pace {
     /// Books the work since `start` to the simplex.
     pub(super) fn charge(&mut self, start: u64) {
         self.debt += (budget::spent() - start) as f64;
+        self.effort += budget::spent() - start;
         self.spent += budget::spent() - start;
     }
 }

@@ -14,7 +14,7 @@ use super::restarts::Restarts;
 use super::trail::{Cause, Lit, Trail};
 use crate::runtime::budget::{Res, owe, spend};
 use crate::runtime::tables::Table;
-use crate::thresholds::{MAX_ALTERNATIVES, tune};
+use crate::thresholds::MAX_ALTERNATIVES;
 
 pub(super) type Lits = SmallVec<[Lit; 8]>;
 
@@ -140,6 +140,10 @@ impl Sat {
     pub(super) fn solve(&mut self, assumptions: &[Lit]) -> Res<Result<(), Vec<Lit>>> {
         self.backtrack(0);
         self.theory.begin();
+        self.search(assumptions).inspect(|_| self.theory.pace.end())
+    }
+
+    fn search(&mut self, assumptions: &[Lit]) -> Res<Result<(), Vec<Lit>>> {
         loop {
             self.adopt_vars();
             if self.is_refuted {
@@ -213,8 +217,8 @@ impl Sat {
         Lit::of(var, truth.unwrap_or(self.phases[var]))
     }
 
-    /// A literal that satisfies an open disjunction with the most active variable, or else that variable if it has been
-    /// in a conflict lately.
+    /// A literal that satisfies an open disjunction with the most active variable, or in a hard search that variable if it
+    /// has been in a conflict lately. In an easy one, that would only burden the model.
     fn next_decision(&mut self) -> Option<Lit> {
         loop {
             owe(3);
@@ -222,7 +226,7 @@ impl Sat {
             if self.trail.value(Lit::of(var, true)).is_some() {
                 continue;
             }
-            if tune(4, 2) == 2 && self.heap.is_hot(var) {
+            if self.theory.pace.is_hard() && self.heap.is_hot(var) {
                 return Some(self.liked(var));
             }
             match [true, false].map(|truth| self.relevance.demand(Lit::of(var, truth), &self.trail)) {
@@ -238,7 +242,6 @@ impl Sat {
                         .find(|&lit| lit == self.liked(lit.var()))
                         .or(own);
                 }
-                _ if tune(4, 2) == 1 && self.heap.is_hot(var) => return Some(self.liked(var)),
                 [Demand::None, Demand::None] => {}
                 _ => self.passed.push((var, self.trail.level())),
             }
