@@ -131,7 +131,7 @@ pub(crate) const GLUE_TIERS: (u32, u32) = (2, 6);
 pub(crate) const MINIMISATION_DEPTH: usize = 12;
 /// A search that takes more work counts as hard.
 pub(crate) const EASY_WORK: u64 = 500_000;
-/// A variable with this share of a new bump is decided though nothing asks for it. That lasts some 130 conflicts.
+/// A variable with this share of a new bump is decided though nothing asks for it. That lasts some 80 conflicts.
 pub(crate) const HOT: f64 = 1e-3;
 /// A longer row waits for the short ones, which may change many of its terms.
 pub(crate) const LONG_ROW: u32 = 12;
@@ -157,8 +157,8 @@ pub(crate) const LEAST_CLIQUE: usize = 5;
 pub(crate) const MAX_OVERLOAD_GAP: u32 = 50;
 /// Variables with up to this many values get a literal for each, if they have as many disequalities as half of that.
 pub(crate) const MOST_VALUES: usize = 128;
-/// What is left of a variable's activity after a conflict, as in MiniSat.
-pub(crate) const DECAY: f64 = 0.95;
+/// What is left of a variable's activity after a conflict. MiniSat keeps 0.95, which is too long a memory here.
+pub(crate) const DECAY: f64 = 0.92;
 /// Up to this many columns, the true width of every row is worth two linear programs.
 pub(crate) const FEW_COLUMNS: usize = 10;
 /// The work that a block's solver does before its automaton is first tried.
@@ -169,6 +169,8 @@ pub(crate) const RECALLED_REGIONS: usize = 16;
 pub(crate) const FIRST_INSTANCE: usize = 8;
 /// From about this many candidates, going through their orders costs more than a chain of comparisons.
 pub(crate) const FIRST_TOURNAMENT: usize = 16;
+/// Each comparison copies the body with a term for every variable, which is too dear with more of them.
+pub(crate) const MOST_TOURNAMENT_VARS: usize = 200;
 /// A longer sum keeps its row, which is cheaper to update than the sum is to evaluate.
 pub(crate) const MAX_DORMANT_SUM: usize = 10;
 /// The work of the first try of the complete procedure. Each failure doubles it.

@@ -172,8 +172,7 @@ impl Arithmetic {
         self.is_current = false;
         let has_credit = self.pace.has_credit();
         self.bounds.is_relied_on = !has_credit || self.pace.is_hard();
-        let is_due = std::mem::take(&mut self.bounds.has_crept) || has_credit;
-        if is_due { self.relax(true) } else { Ok(None) }
+        if has_credit { self.relax(true) } else { Ok(None) }
     }
 
     /// The exact bound of an event, unless it follows from earlier ones over the rationals.

@@ -97,8 +97,6 @@ pub(super) struct Bounds {
     decisions: u32,
     /// Whether the search is hard, or the simplex seldom runs. Otherwise a limit that creeps is not worth following.
     pub(super) is_relied_on: bool,
-    /// Whether a limit has been creeping, which is the sign of a cycle that only the simplex can refute.
-    pub(super) has_crept: bool,
     /// The events that an explanation has yet to account for, each with the limit that is needed of it.
     needs: BinaryHeap<(u32, Reverse<i128>)>,
     premises: Vec<(u32, i128)>,
@@ -309,7 +307,6 @@ impl Bounds {
             if others < coefficient * self.limits[(view ^ 1) as usize] {
                 let limit = if coefficient == 1 { others } else { others.div_euclid(coefficient) };
                 let is_rounded = limit * coefficient != others;
-                if is_rounded && !self.is_relied_on && crate::thresholds::tune(36,1)==0 { continue; }
                 let event = Event { limit: limit.max(-LARGEST), view: view ^ 1, previous: NONE, row, lit: None, is_rounded };
                 self.derive(trail, event, at + 1 == end);
             }
@@ -336,7 +333,6 @@ impl Bounds {
             let creep = &mut self.views[event.view as usize].creep;
             *creep = (if creep.1 == self.decisions { creep.0 + 1 } else { 0 }, self.decisions);
             if creep.0 > most {
-                self.has_crept |= self.is_relied_on;
                 return;
             }
         }

@@ -12,7 +12,7 @@ use super::tournament::{self, Tournament};
 use crate::formula::{Formula, Formulas, Replacement, Store, Strategy, Var, Vars};
 use crate::runtime::budget::{self, Res};
 use crate::runtime::tables::Table;
-use crate::thresholds::{FIRST_INSTANCE, FIRST_TOURNAMENT};
+use crate::thresholds::{FIRST_INSTANCE, FIRST_TOURNAMENT, MOST_TOURNAMENT_VARS};
 
 #[derive(Clone, Default)]
 pub(super) struct Instances {
@@ -53,7 +53,7 @@ impl Search {
         if is_due && is_innermost && self.plays_terms {
             instances.push(guess(store, matrix, &vars, &witness.model)?.apply(store, matrix)?);
         }
-        if is_due && is_innermost && count >= FIRST_TOURNAMENT {
+        if is_due && is_innermost && count >= FIRST_TOURNAMENT && vars.len() <= MOST_TOURNAMENT_VARS {
             let play = || state.instances.tournament.play(self, store, matrix, &vars, &parameters);
             if let Some(winner) = budget::slice(state.work, play)?.flatten() {
                 instances.push(tournament::instance(store, &winner, matrix)?);
