@@ -47,6 +47,8 @@ static void a_null_solver_is_refused(void) {
     NO(qlia_solver_get_unsat_core(NULL, &n, &texts), "solver");
     NO(qlia_solver_get_unsat_assumptions(NULL, &n, &terms), "solver");
     NO(qlia_solver_get_objective(NULL, 0, &code, &text), "solver");
+    NO(qlia_solver_get_objective_bound(NULL, 0, &code, &text), "solver");
+    NO(!qlia_solver_get_best_model(NULL), "solver");
     NO(!qlia_solver_eliminate(NULL, x), "solver");
     NO(qlia_solver_get_witnesses(NULL, x, &n, &terms), "solver");
     NO(!qlia_solver_project(NULL, x), "solver");
@@ -191,6 +193,8 @@ static void calls_out_of_turn_are_refused_and_change_nothing(void) {
     ANSWER(UNSAT);
     FAILS(!qlia_solver_get_model(solver), STATE, "");
     REFUSED(qlia_solver_get_objective(solver, 0, &code, &text), STATE, "");
+    REFUSED(qlia_solver_get_objective_bound(solver, 0, &code, &text), STATE, "");
+    FAILS(!qlia_solver_get_best_model(solver), STATE, "");
     OK(qlia_solver_pop(solver, 1));
     ANSWER(SAT);
     REFUSED(qlia_solver_get_unsat_core(solver, &n, &texts), STATE, "");

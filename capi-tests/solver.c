@@ -67,6 +67,13 @@ static void objectives_are_finite_or_unbounded(void) {
     ANSWER(SAT);
     OK(qlia_solver_get_objective(solver, 0, &optimum, &value));
     CHECK(optimum == QLIA_OPTIMUM_FINITE && is_text(value, "23") && value_of(x) == 23);
+    OK(qlia_solver_get_objective_bound(solver, 0, &optimum, &value));
+    CHECK(optimum == QLIA_OPTIMUM_FINITE && is_text(value, "23"));
+    qlia_model *best = qlia_solver_get_best_model(solver);
+    int64_t reached = 0;
+    OK(qlia_model_get_int64(best, x, &reached));
+    CHECK(reached == 23);
+    qlia_model_free(best);
     OK(qlia_solver_get_objective(solver, 1, &optimum, &value));
     CHECK(optimum == QLIA_OPTIMUM_UNBOUNDED && value == NULL);
     REFUSED(qlia_solver_get_objective(solver, 2, &optimum, &value), ARGUMENT, "no objective 2");

@@ -88,6 +88,7 @@ static void cores_objectives_and_elimination_come_back() {
     solver.push();
     solver.maximize(x);
     CHECK(solver.check() == Result::Sat && solver.objective(0).value == "23");
+    CHECK(solver.objective_bound(0).value == "23" && solver.best_model().get_int64(x) == 23);
     solver.pop();
     solver.minimize(x);
     CHECK(solver.check() == Result::Sat && solver.objective(0).kind == QLIA_OPTIMUM_UNBOUNDED);

@@ -453,6 +453,16 @@ qlia_status qlia_solver_get_unsat_assumptions(qlia_solver *solver, size_t *n, ql
 // QLIA_ERROR_ARGUMENT: there are fewer objectives.
 qlia_status qlia_solver_get_objective(qlia_solver *solver, size_t index, qlia_optimum *optimum, char **value);
 
+// Wherever there is a best model, a value that no model betters for objective `index` while it is optimal for the
+// earlier ones. QLIA_OPTIMUM_UNBOUNDED means that none is known. After QLIA_SAT it is the optimum.
+//
+// QLIA_ERROR_STATE: the last check found no model, or the assertions have changed since.
+// QLIA_ERROR_ARGUMENT: there are fewer objectives.
+qlia_status qlia_solver_get_objective_bound(qlia_solver *solver,
+                                            size_t index,
+                                            qlia_optimum *optimum,
+                                            char **value);
+
 // A quantifier-free term equivalent to `formula`. It may use `div` and `mod`. The assertions play no part.
 //
 // QLIA_ERROR_ARGUMENT: `formula` is not Boolean.
@@ -532,6 +542,12 @@ qlia_status qlia_solver_declare(qlia_solver *solver, qlia_term variable);
 // QLIA_ERROR_STATE: that check did not answer QLIA_SAT, or the assertions have changed since.
 // QLIA_ERROR_STOPPED: a limit ran out.
 qlia_model *qlia_solver_get_model(qlia_solver *solver);
+
+// After QLIA_UNKNOWN, the best model that the objectives had come to. It satisfies the assertions, and may
+// not be optimal. After QLIA_SAT, the model.
+//
+// QLIA_ERROR_STATE: the last check found no model, or the assertions have changed since.
+qlia_model *qlia_solver_get_best_model(qlia_solver *solver);
 
 // Frees a model.
 void qlia_model_free(qlia_model *model);

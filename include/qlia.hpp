@@ -389,6 +389,8 @@ class Solver {
         return context_.wrap(detail::array<qlia_term, qlia_term>(qlia_solver_get_unsat_assumptions, get()));
     }
     Optimum objective(std::size_t index) { return detail::optimum(qlia_solver_get_objective, get(), index); }
+    Model best_model() { return Model(qlia_solver_get_best_model(get())); }
+    Optimum objective_bound(std::size_t index) { return detail::optimum(qlia_solver_get_objective_bound, get(), index); }
     Term eliminate(const Term &formula) { return context_.wrap(qlia_solver_eliminate(get(), formula.get())); }
     std::vector<Term> witnesses(const Term &formula) {
         return context_.wrap(detail::array<qlia_term, qlia_term>(qlia_solver_get_witnesses, get(), formula.get()));

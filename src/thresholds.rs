@@ -141,14 +141,16 @@ pub(crate) const MAX_CREEP: u32 = 12;
 pub(crate) const FIRST_SIMPLEX_WORK: u64 = 50_000;
 /// A run may take that much at first, and this much more for each column.
 pub(crate) const COLUMN_WORK: u64 = 400;
-/// Its credit for a unit of other work: this percentage, and this many units if it finds every conflict.
-pub(crate) const SIMPLEX_RATES: (u64, u64) = (10, 200);
+/// Its credit for a unit of other work: at least, while no run has ended, and if it finds every conflict.
+pub(crate) const SIMPLEX_RATES: [f64; 3] = [0.05, 1.0, 200.0];
 /// While the simplex has no credit, a variable with a range up to this is halved without it.
 pub(crate) const NARROW_RANGE: i128 = 64;
 /// An objective with fewer terms is soon found from below.
 pub(crate) const LEAST_CORE_TERMS: usize = 12;
+/// The work of one try to do without a member of a core: a few conflicts.
+pub(crate) const SHRINKING_WORK: u64 = 5000;
 /// The work of a try for a much better model, at first. Each that fails gives the next a quarter more.
-pub(crate) const FIRST_PROBE_WORK: u64 = 200_000;
+pub(crate) const FIRST_PROBE_WORK: u64 = 400_000;
 /// Floating point is tried from this many variables on, and up to this many cells. Below, exact numbers stay short.
 pub(crate) const ROUNDED_SIZES: (usize, usize) = (8, 40_000);
 /// Fewer tasks have few enough orders.
@@ -243,9 +245,3 @@ pub(crate) const WRAPPING_BITS: u64 = 8;
 pub(crate) const SPARE_WALLS: usize = 4;
 /// From this round on, a side that the rules have left without quantifiers will do, though it does not generalise.
 pub(crate) const EXACT_IMAGE_ROUND: Round = Round(3);
-
-pub(crate) fn tune(at: usize, default: u64) -> u64 {
-    static T: std::sync::LazyLock<[Option<u64>; 40]> =
-        std::sync::LazyLock::new(|| std::array::from_fn(|i| std::env::var(format!("T{i}")).ok().map(|v| v.parse().unwrap())));
-    T[at].unwrap_or(default)
-}

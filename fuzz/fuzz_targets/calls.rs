@@ -138,7 +138,8 @@ impl Host<'_> {
                     let (vars, terms) = (self.terms(n, |host| &host.variables), self.terms(n, |host| &host.integers));
                     qlia_term_substitute(context, self.formula(), n, vars.as_ptr(), terms.as_ptr())
                 }
-                14 => qlia_solver_eliminate(self.solver, self.formula()),
+                14 if n % 2 == 0 => qlia_solver_eliminate(self.solver, self.formula()),
+                14 => qlia_solver_project(self.solver, self.formula()),
                 _ => {
                     let (sort, name) = (self.pick(&[QLIA_SORT_INT, QLIA_SORT_BOOL, 9]), self.pick(&NAMES));
                     return self.new_variable(sort, name);
@@ -204,6 +205,16 @@ impl Host<'_> {
                     0 => qlia_context_free(std::mem::take(&mut self.context)),
                     1 => qlia_solver_free(std::mem::take(&mut self.solver)),
                     2 => qlia_set_free(std::mem::take(&mut self.sets[0])),
+                    3..=40 => _ = qlia_solver_get_witnesses(solver, self.formula(), &mut n, &mut words),
+                    41..=80 => {
+                        let parts = self.terms(2, |host| &host.formulas);
+                        qlia_solver_get_interpolants(solver, parts.len(), parts.as_ptr(), &mut n, &mut words);
+                    }
+                    81..=120 => text = qlia_solver_get_certificate(solver),
+                    121..=160 => {
+                        qlia_model_free(qlia_solver_get_best_model(solver));
+                        qlia_solver_get_objective_bound(solver, self.pick(&[0, 1]), &mut code, &mut text);
+                    }
                     _ => _ = qlia_term_get_children(self.context, self.formula(), &mut n, &mut words),
                 },
             }

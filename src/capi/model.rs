@@ -24,6 +24,15 @@ pub unsafe extern "C" fn qlia_solver_get_model(solver: *mut qlia_solver) -> *mut
     failure::pointer(|| Ok(output::object(qlia_model(unsafe { enter(solver, |solver| Ok(solver.model()?)) }?))))
 }
 
+/// After QLIA_UNKNOWN, the best model that the objectives had come to. It satisfies the assertions, and may
+/// not be optimal. After QLIA_SAT, the model.
+///
+/// QLIA_ERROR_STATE: the last check found no model, or the assertions have changed since.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qlia_solver_get_best_model(solver: *mut qlia_solver) -> *mut qlia_model {
+    failure::pointer(|| Ok(output::object(qlia_model(unsafe { enter(solver, |solver| Ok(solver.best_model()?)) }?))))
+}
+
 /// Frees a model.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn qlia_model_free(model: *mut qlia_model) {

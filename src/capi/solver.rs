@@ -9,7 +9,7 @@ use super::failure::{self, Outcome};
 use super::input;
 use super::output::{self, Out};
 use crate::smtlib::Interpreter;
-use crate::{Answer, Direction, Error, Interrupter, Reason, Solver};
+use crate::{Answer, Direction, Error, Extremum, Interrupter, Reason, Solver};
 
 /// A stack of assertions, and the engines that decide them. What it learns lasts across push and pop.
 pub struct qlia_solver {
@@ -254,13 +254,29 @@ pub unsafe extern "C" fn qlia_solver_get_objective(
     optimum: *mut qlia_optimum,
     value: *mut *mut c_char,
 ) -> qlia_status {
+    unsafe { output::optimum(optimum, value, || objective(enter(solver, |solver| Ok(solver.objectives()?))?, index)) }
+}
+
+/// Wherever there is a best model, a value that no model betters for objective `index` while it is optimal for the
+/// earlier ones. QLIA_OPTIMUM_UNBOUNDED means that none is known. After QLIA_SAT it is the optimum.
+///
+/// QLIA_ERROR_STATE: the last check found no model, or the assertions have changed since.
+/// QLIA_ERROR_ARGUMENT: there are fewer objectives.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qlia_solver_get_objective_bound(
+    solver: *mut qlia_solver,
+    index: usize,
+    optimum: *mut qlia_optimum,
+    value: *mut *mut c_char,
+) -> qlia_status {
     unsafe {
-        output::optimum(optimum, value, || {
-            let objectives = enter(solver, |solver| Ok(solver.objectives()?))?;
-            let missing = || Error::argument(format!("there is no objective {index}, only {}", objectives.len()));
-            Ok(Some(objectives.get(index).ok_or_else(missing)?.clone()))
-        })
+        output::optimum(optimum, value, || objective(enter(solver, |solver| Ok(solver.objective_bounds()?))?, index))
     }
+}
+
+fn objective(all: Vec<Extremum>, index: usize) -> Outcome<Option<Extremum>> {
+    let missing = || Error::argument(format!("there is no objective {index}, only {}", all.len()));
+    Ok(Some(all.get(index).ok_or_else(missing)?.clone()))
 }
 
 /// A quantifier-free term equivalent to `formula`. It may use `div` and `mod`. The assertions play no part.

@@ -105,7 +105,11 @@ impl Store {
         let (then, otherwise) = (self.in_case(then, condition, 0), self.in_case(otherwise, condition, 1));
         let difference = then.minus(&otherwise);
         let stride = difference.content().gcd(&difference.constant);
-        if !difference.is_constant() && !stride.is_one() && otherwise.terms.len() <= SHORT_SUM && self.is_table(&difference) {
+        if !difference.is_constant()
+            && !stride.is_one()
+            && otherwise.terms.len() <= SHORT_SUM
+            && self.is_table(&difference)
+        {
             // The branches are a multiple apart, as with a carry. That shows if what they share stays outside.
             let (own, shared) = otherwise.partition(|var, _| !difference.coefficient(var).is_zero());
             if own.content().is_multiple_of(&stride) {

@@ -8,7 +8,7 @@ use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::{Map, Seen, Table};
-use crate::thresholds::{FEW_CASES, MOST_LISTED_VALUES, SPLIT_SUM, TABLE_READS, tune};
+use crate::thresholds::{FEW_CASES, MOST_LISTED_VALUES, SPLIT_SUM, TABLE_READS};
 
 /// A choice as cases that exclude each other. A chain of tests of one form against numbers, such as the next value of a
 /// program counter, is one switch (Kim, Somenzi and Jin, *Efficient Term-ITE Conversion*, 2009).
@@ -132,7 +132,10 @@ impl Splitter {
         };
         let switch = self.switch(store, var)?;
         spend(switch.values.as_ref().map_or(0, |values| values.len()))?;
-        Ok(switch.values.as_ref().map(|values| values.iter().map(|value| coefficient * value + &sum.constant).collect()))
+        Ok(switch
+            .values
+            .as_ref()
+            .map(|values| values.iter().map(|value| coefficient * value + &sum.constant).collect()))
     }
 
     /// The atom `sum ⋈ 0` over the arms of its switch, if the sum is one table.
@@ -148,7 +151,7 @@ impl Splitter {
             None if switch.values.is_none() && !store.is_table(sum) => return Ok(None),
             None => {}
         }
-        if self.lookups >= tune(18, TABLE_READS as u64) as usize * store.choice_count() {
+        if self.lookups >= TABLE_READS * store.choice_count() {
             return Ok(None);
         }
         self.lookups += 1;
@@ -244,7 +247,9 @@ impl Splitter {
             let result = stack::guard(|| match store.choice_of(var).cloned() {
                 Some(Choice { condition, branches: [then, otherwise] }) => {
                     let condition = self.visit(store, condition)?;
-                    let mut branch = |sum: &Sum, never: Formula| if condition == never { Ok(Sum::default()) } else { self.sum(store, sum) };
+                    let mut branch = |sum: &Sum, never: Formula| {
+                        if condition == never { Ok(Sum::default()) } else { self.sum(store, sum) }
+                    };
                     let (then, otherwise) = (branch(&then, Formula::FALSE)?, branch(&otherwise, Formula::TRUE)?);
                     store.choice(condition, then, otherwise)
                 }

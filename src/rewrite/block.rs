@@ -29,7 +29,12 @@ pub(super) struct Scope<'a> {
 
 impl Scope<'_> {
     pub(super) fn new(store: &Store, vars: &[Var], parts: &[Formula]) -> Self {
-        Scope { vars: Vars::from_slice(vars), ranges: Ranges::of(store, parts), strides: Seen::default(), witnesses: None }
+        Scope {
+            vars: Vars::from_slice(vars),
+            ranges: Ranges::of(store, parts),
+            strides: Seen::default(),
+            witnesses: None,
+        }
     }
 
     pub(super) fn binds(&self, var: Var) -> bool {
@@ -275,7 +280,8 @@ impl<'r> Rewriter<'r> {
         mut body: Formula,
         witnesses: Option<&mut Witnesses>,
     ) -> Res<(Vars, Formula)> {
-        let mut scope = Scope { vars: Vars::from_slice(vars), ranges: Ranges::default(), strides: Seen::default(), witnesses };
+        let mut scope =
+            Scope { vars: Vars::from_slice(vars), ranges: Ranges::default(), strides: Seen::default(), witnesses };
         while !body.is_constant() {
             let mut parts = self.store.conjuncts(body)?;
             let count = parts.len();

@@ -26,6 +26,7 @@ named! {
         Pivots "pivots" "Simplex pivots.",
         Projections "projections" "Model-based projections.",
         AutomatonRegions "automaton-regions" "Regions that an automaton explained to the search engine.",
+        Workers "workers" "Threads started under the option `threads`.",
     }
 }
 

@@ -13,7 +13,7 @@ use super::trail::{Lit, Trail};
 use crate::int::Int;
 use crate::runtime::budget::{self, Res, spend};
 use crate::runtime::tables::{Map, Seen, Table};
-use crate::thresholds::{FIRST_BRANCHES, FIRST_LATTICE_WORK, MAX_DORMANT_SUM, NARROW_RANGE, ROUNDED_SIZES, tune};
+use crate::thresholds::{FIRST_BRANCHES, FIRST_LATTICE_WORK, MAX_DORMANT_SUM, NARROW_RANGE, ROUNDED_SIZES};
 
 pub(super) enum Verdict {
     Model,
@@ -152,7 +152,9 @@ impl Arithmetic {
                 (Some((view, limit)), _) => self.bounds.set(trail, view, limit, lit),
                 (_, Some((pin, values))) if *pin == lit => values.iter().find_map(|(column, value)| {
                     let sides = [(LOW, bounds::key(&-value)), (HIGH, bounds::key(value))];
-                    sides.iter().find_map(|&(side, limit)| self.bounds.set(trail, bounds::view(*column, side), limit, lit))
+                    sides
+                        .iter()
+                        .find_map(|&(side, limit)| self.bounds.set(trail, bounds::view(*column, side), limit, lit))
                 }),
                 _ => None,
             };
@@ -203,8 +205,10 @@ impl Arithmetic {
 
     /// Solves the rational relaxation, or gives a conflict. If it `may_stop`, it may do neither.
     fn relax(&mut self, may_stop: bool) -> Res<Option<Vec<Lit>>> {
-        let (start, work) = (budget::spent(), if may_stop { self.pace.allowance(self.simplex.len()) } else { u64::MAX });
-        let outcome = budget::slice(work, || self.sync().map_or_else(|tags| Ok(Some(tags)), |()| self.simplex.check()))?;
+        let (start, work) =
+            (budget::spent(), if may_stop { self.pace.allowance(self.simplex.len()) } else { u64::MAX });
+        let outcome =
+            budget::slice(work, || self.sync().map_or_else(|tags| Ok(Some(tags)), |()| self.simplex.check()))?;
         self.is_current = outcome.is_some();
         self.pace.note_run(outcome.is_none());
         self.pace.charge(start);
@@ -282,7 +286,7 @@ impl Arithmetic {
     /// Whether floating point finds a point that meets every bound, if it is its turn.
     fn try_rounding(&mut self) -> Res<bool> {
         self.roundings += 1;
-        if !self.roundings.is_power_of_two() || self.variables.len() < ROUNDED_SIZES.0 || self.sync().is_err() || tune(16, 1) == 0 {
+        if !self.roundings.is_power_of_two() || self.variables.len() < ROUNDED_SIZES.0 || self.sync().is_err() {
             return Ok(false);
         }
         let Some(point) = rounding::point(&self.simplex, &self.variables)? else { return Ok(false) };

@@ -307,7 +307,8 @@ impl Bounds {
             if others < coefficient * self.limits[(view ^ 1) as usize] {
                 let limit = if coefficient == 1 { others } else { others.div_euclid(coefficient) };
                 let is_rounded = limit * coefficient != others;
-                let event = Event { limit: limit.max(-LARGEST), view: view ^ 1, previous: NONE, row, lit: None, is_rounded };
+                let event =
+                    Event { limit: limit.max(-LARGEST), view: view ^ 1, previous: NONE, row, lit: None, is_rounded };
                 self.derive(trail, event, at + 1 == end);
             }
         }

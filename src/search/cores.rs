@@ -8,9 +8,9 @@
 use super::game::{Outcome, Player, Search};
 use crate::formula::{Assignment, Evaluator, Formula, Formulas, Literal, Relation, Store, Sum};
 use crate::int::Int;
-use crate::runtime::budget::{Res, spend};
+use crate::runtime::budget::{self, Res, spend};
 use crate::runtime::tables::Table;
-use crate::thresholds::{LEAST_CORE_TERMS, NARROW_RANGE};
+use crate::thresholds::{LEAST_CORE_TERMS, NARROW_RANGE, SHRINKING_WORK};
 
 #[derive(Clone)]
 struct Term {
@@ -40,7 +40,7 @@ pub(super) struct Cores {
 }
 
 /// A sum that equals `sum` wherever the `conjuncts` hold, with long definitions put in.
-fn expanded(store: &Store, conjuncts: &[Formula], sum: &Sum) -> Res<Sum> {
+pub(crate) fn expanded(store: &Store, conjuncts: &[Formula], sum: &Sum) -> Res<Sum> {
     spend(conjuncts.len())?;
     let mut sum = sum.clone();
     for &conjunct in conjuncts.iter().filter(|&&conjunct| 2 * store.size(conjunct) >= LEAST_CORE_TERMS) {
@@ -56,14 +56,13 @@ fn expanded(store: &Store, conjuncts: &[Formula], sum: &Sum) -> Res<Sum> {
 impl Cores {
     /// `None` unless the objective is a long sum of terms with few values.
     pub(super) fn new(store: &mut Store, formula: Formula, objective: &Sum) -> Res<Option<Cores>> {
-        let objective = expanded(store, &store.conjuncts(formula)?, objective)?;
         if objective.terms.len() < LEAST_CORE_TERMS {
             return Ok(None);
         }
         let mut player = Player::of(formula);
         let ranges = player.smt.ranges(store, objective.vars())?;
-        let (mut terms, mut bound) = (Table::new(), objective.constant);
-        for ((var, coefficient), range) in objective.terms.into_iter().zip(ranges) {
+        let (mut terms, mut bound) = (Table::new(), objective.constant.clone());
+        for ((var, coefficient), range) in objective.terms.iter().cloned().zip(ranges) {
             let Some((low, high)) = range.filter(|range| range.1 - range.0 <= NARROW_RANGE) else { return Ok(None) };
             let most = Int::from_i128(if coefficient.is_positive() { high } else { -low });
             bound += coefficient.abs() * &most;
@@ -76,11 +75,11 @@ impl Cores {
 
     /// Lowers the bound, or finds a model. One comes that meets the bound, unless there is none at all.
     pub(super) fn step(&mut self, search: &mut Search, store: &mut Store) -> Res<Option<Outcome>> {
-        let is_assumed = |term: &Term| term.weight > self.stratum;
+        let stratum = self.stratum.clone();
+        let is_assumed = |term: &Term| term.weight > stratum;
         let wishes: Formulas =
             self.terms[..self.active].iter().filter(|term| is_assumed(term)).map(|term| term.wish).collect();
         let mut core = match search.play(store, &mut self.player, &wishes, &[], false)? {
-            Outcome::Unsat(core) if core.is_empty() => return Ok(Some(Outcome::Unsat(core))),
             Outcome::Unsat(core) => core,
             Outcome::Sat(witness) => {
                 if self.terms[self.active..].iter().all(|term| !is_assumed(term)) {
@@ -92,6 +91,10 @@ impl Cores {
                 return Ok(Some(Outcome::Sat(witness.model)));
             }
         };
+        self.shrink(search, store, &mut core)?;
+        if core.is_empty() {
+            return Ok(Some(Outcome::Unsat(core)));
+        }
         core.sort_unstable();
         let in_core = |term: &Term| is_assumed(term) && core.binary_search(&term.wish).is_ok();
         let members: Vec<usize> = (0..self.active).filter(|&at| in_core(&self.terms[at])).collect();
@@ -110,6 +113,25 @@ impl Cores {
         self.bound -= weight;
         Ok(None)
     }
+
+    /// Drops the members of a core that a short search shows to be idle. Each would weaken every later core.
+    fn shrink(&mut self, search: &mut Search, store: &mut Store, core: &mut Formulas) -> Res<()> {
+        let mut needed = 0;
+        while needed < core.len() && core.len() > 2 {
+            let last = core.pop().expect("the core is not empty");
+            match budget::slice(SHRINKING_WORK, || search.play(store, &mut self.player, core, &[], false))? {
+                Some(Outcome::Unsat(smaller)) => {
+                    needed = core[..needed].iter().filter(|member| smaller.contains(member)).count();
+                    *core = smaller;
+                }
+                _ => {
+                    core.insert(0, last);
+                    needed += 1;
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
 /// A problem in which one long inequality rations the terms that its clauses ask for. Clauses cannot add up, so the
@@ -124,7 +146,8 @@ impl Ration {
     /// `None` unless one inequality of `formula` is far longer than every other.
     pub(crate) fn of(store: &mut Store, formula: Formula) -> Res<Option<Ration>> {
         let mut conjuncts = store.conjuncts(formula)?;
-        let is_long = |&part: &Formula| store.node(part).form().is_some_and(|form| store.terms(form).len() >= LEAST_CORE_TERMS);
+        let is_long =
+            |&part: &Formula| store.node(part).form().is_some_and(|form| store.terms(form).len() >= LEAST_CORE_TERMS);
         let long: Formulas = conjuncts.iter().copied().filter(is_long).collect();
         let [only] = long[..] else { return Ok(None) };
         let mut rooms = Vec::new();

@@ -9,7 +9,7 @@ use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::{Map, Table};
-use crate::thresholds::{MOST_VALUES, tune};
+use crate::thresholds::MOST_VALUES;
 
 /// `x - y`, if that is the form.
 fn difference(store: &Store, form: Form) -> Option<[Var; 2]> {
@@ -91,10 +91,11 @@ impl Smt {
         }
         let cases = store.disjuncts(conjunct)?;
         self.note_exclusion(store, &cases)?;
-        if let [only] = cases[..]
-            && (self.add_by_values(store, only, domains)? || self.add_as_clause(store, only, domains)?)
-        {
-            return Ok(());
+        if let [only] = cases[..] {
+            if self.add_by_values(store, only, domains)? {
+                return Ok(());
+            }
+            self.add_as_clause(store, only, domains)?;
         }
         let clause: Lits = cases.into_iter().map(|case| self.lit(store, case)).collect::<Res<_>>()?;
         self.sat.assert_clause(&clause);
@@ -152,19 +153,19 @@ impl Smt {
     }
 
     /// Adds the clause that an inequality over variables with two values comes to, if it is broken only where all
-    /// have their worse value. True if that takes its place, which it does not: the relaxation gains from the row.
-    fn add_as_clause(&mut self, store: &mut Store, literal: Formula, domains: &Domains) -> Res<bool> {
+    /// have their worse value. The row stays as well, for the relaxation.
+    fn add_as_clause(&mut self, store: &mut Store, literal: Formula, domains: &Domains) -> Res<()> {
         let Some(Literal { sum: Sum { terms, constant }, relation: Relation::Le }) = store.literal(literal) else {
-            return Ok(false);
+            return Ok(());
         };
         let (mut worst, mut cases) = (constant, Vec::new());
         for (var, coefficient) in &terms {
-            let Some((low, high)) = domains.ends(*var).filter(|ends| ends.0 + 1 == ends.1) else { return Ok(false) };
+            let Some((low, high)) = domains.ends(*var).filter(|ends| ends.0 + 1 == ends.1) else { return Ok(()) };
             worst += coefficient * Int::from(if coefficient.is_positive() { high } else { low });
             cases.push((*var, low, coefficient.is_negative()));
         }
-        if tune(11, 1) == 0 || terms.len() < 2 || !worst.is_positive() || terms.iter().any(|term| term.1.abs() < worst) {
-            return Ok(false);
+        if terms.len() < 2 || !worst.is_positive() || terms.iter().any(|term| term.1.abs() < worst) {
+            return Ok(());
         }
         let mut clause = Lits::new();
         for (var, low, is_high) in cases {
@@ -172,7 +173,7 @@ impl Smt {
             clause.push(self.lit(store, is_low.negated_if(is_high))?);
         }
         self.sat.assert_clause(&clause);
-        Ok(tune(11, 1) == 2)
+        Ok(())
     }
 
     /// Literals for `c`, `t` and `e`, if `conjunction` is the negation of `(c ∧ t) ∨ (¬c ∧ e)`.
@@ -183,9 +184,6 @@ impl Smt {
         };
         let Some(&[one, other]) = parts(conjunction) else { return Ok(None) };
         let (Some(left), Some(right)) = (parts(!one), parts(!other)) else { return Ok(None) };
-        if tune(12, 1) == 0 {
-            return Ok(None);
-        }
         spend(left.len() + right.len())?;
         // A condition that is a conjunction has been merged into its case.
         let found = [(left, right), (right, left)].into_iter().find_map(|(then, otherwise)| {
@@ -288,5 +286,4 @@ impl Smt {
         }
         Ok(column)
     }
-
 }

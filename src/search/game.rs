@@ -134,7 +134,6 @@ impl Search {
         loop {
             let start = budget::spent();
             let checked = player.smt.check(store, assumptions, pinned);
-            if crate::thresholds::tune(30,0)==1 { eprintln!("at {} took {} size {} pins {} asm {} res {:?}", start/1000, (budget::spent()-start)/1000, player.smt.size(), pinned.len(), assumptions.len(), checked.as_ref().map(|r| r.is_ok()).ok()); } //DBG
             let model = match checked.inspect_err(|_| player.unfinished_work = budget::spent() - start)? {
                 Ok(model) => model,
                 Err(core) => return Ok(Outcome::Unsat(core)),

@@ -30,10 +30,12 @@ mod sat;
 mod simplex;
 mod smt;
 mod tableau;
+#[cfg(test)]
+mod tests;
 mod tournament;
 mod trail;
 
-pub(crate) use cores::Ration;
+pub(crate) use cores::{Ration, expanded};
 pub(crate) use game::{Outcome, Search};
 pub(crate) use guess::{guess, premises_and_demands};
 pub(crate) use optimize::{Gain, Observer};

@@ -9,7 +9,7 @@ use crate::formula::{Assignment, Evaluator, Formula, Path, Store, Sum};
 use crate::int::Int;
 use crate::rewrite::Optimum;
 use crate::runtime::budget::{self, Res};
-use crate::thresholds::{FIRST_PROBE_WORK, tune};
+use crate::thresholds::FIRST_PROBE_WORK;
 
 /// What an optimisation has just found.
 pub(crate) enum Gain<'a> {
@@ -75,19 +75,23 @@ impl Progress {
         let demand = bold.map(|target| task.store.ge(task.objective.clone().plus(&-target))).transpose()?;
         let work = if demand.is_some() { self.patience } else { u64::MAX };
         let is_open = self.refuted.is_none();
-        match (budget::slice(work, || search.play(task.store, &mut self.player, demand.as_slice(), &[], is_open))?, target) {
-            (None, _) => (self.stride, self.patience) = (self.stride.half().half().max(Int::ONE), work + work / tune(13, 4)),
+        match (
+            budget::slice(work, || search.play(task.store, &mut self.player, demand.as_slice(), &[], is_open))?,
+            target,
+        ) {
+            (None, _) => (self.stride, self.patience) = (self.stride.half().half().max(Int::ONE), work + work / 4),
             (Some(Outcome::Unsat(_)), None) => return Ok(Some(Optimum::Infeasible)),
             (Some(Outcome::Unsat(_)), Some(target)) => self.refute(task, target)?,
             (Some(Outcome::Sat(Witness { model, implicant, regions: mut region })), target) => {
-                if tune(14, 1) == 1 { self.player.smt.sat.stay_near_model(); }
+                self.player.smt.sat.stay_near_model();
                 let mut stride = if target.is_some() { &self.stride + &self.stride } else { Int::ONE };
                 if is_open {
                     region.extend(implicant.literals);
                     let mut path = Path::new(Evaluator::new(&model), &|_, _| false);
                     region.iter().try_for_each(|&literal| path.follow(task.store, literal))?;
                     let objective = path.sum(task.store, task.objective)?;
-                    let Some(most) = self.player.smt.relaxed_maximum(task.store, &path.literals, &model, &objective)? else {
+                    let Some(most) = self.player.smt.relaxed_maximum(task.store, &path.literals, &model, &objective)?
+                    else {
                         return Ok(Some(Optimum::Unbounded));
                     };
                     stride = stride.max(most - Evaluator::new(&model).sum(task.store, task.objective)?);
@@ -122,7 +126,8 @@ impl Progress {
             let side = usize::from(self.cores.is_some() && self.spent[1] <= self.spent[0]);
             let work = if self.cores.is_some() { FIRST_PROBE_WORK + self.spent[1 - side] } else { u64::MAX };
             let start = budget::spent();
-            let step = budget::slice(work, || if side == 0 { self.climb(search, task) } else { self.descend(search, task) });
+            let step =
+                budget::slice(work, || if side == 0 { self.climb(search, task) } else { self.descend(search, task) });
             self.spent[side] += budget::spent() - start;
             if let Some(optimum) = step?.flatten() {
                 return Ok(optimum);
@@ -149,7 +154,7 @@ impl Search {
                 reached: None,
                 refuted: None,
                 stride: Int::ONE,
-                patience: tune(15, FIRST_PROBE_WORK),
+                patience: FIRST_PROBE_WORK,
                 spent: [0; 2],
             }),
         };

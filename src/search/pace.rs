@@ -4,7 +4,7 @@
 //! costs. So it runs on a credit, which the other work earns at a rate that grows with its share of the conflicts.
 
 use crate::runtime::budget;
-use crate::thresholds::{COLUMN_WORK, EASY_WORK, FIRST_SIMPLEX_WORK, SIMPLEX_RATES, tune};
+use crate::thresholds::{COLUMN_WORK, EASY_WORK, FIRST_SIMPLEX_WORK, SIMPLEX_RATES};
 
 #[derive(Clone, Default)]
 pub(super) struct Pace {
@@ -32,7 +32,7 @@ impl Pace {
     }
 
     pub(super) fn is_hard(&self) -> bool {
-        self.effort > tune(4, EASY_WORK)
+        self.effort > EASY_WORK
     }
 
     pub(super) fn note_conflict(&mut self) {
@@ -46,18 +46,17 @@ impl Pace {
     /// Whether the simplex may run now.
     pub(super) fn has_credit(&mut self) -> bool {
         let share = self.found / (self.conflicts + 1.0);
-        let rate = tune(7, SIMPLEX_RATES.0) as f64 / 100.0 + tune(8, SIMPLEX_RATES.1) as f64 * share * share;
-        // It cannot show its worth until a run ends.
-        let rate = if self.is_cut_short { rate.max(tune(32, 10) as f64 / 10.0) } else { rate };
+        let [least, unproven, most] = SIMPLEX_RATES;
+        let rate = if self.is_cut_short { unproven } else { least } + most * share * share;
         let others = budget::spent().saturating_sub(std::mem::replace(&mut self.spent, budget::spent()));
         self.effort += others;
         self.debt = (self.debt - rate * others as f64).max(0.0);
-        self.debt < tune(9, FIRST_SIMPLEX_WORK) as f64
+        self.debt < FIRST_SIMPLEX_WORK as f64
     }
 
     /// The work that a run of the simplex may take.
     pub(super) fn allowance(&self, columns: usize) -> u64 {
-        (FIRST_SIMPLEX_WORK + tune(27, COLUMN_WORK) * columns as u64) << self.overruns
+        (FIRST_SIMPLEX_WORK + COLUMN_WORK * columns as u64) << self.overruns
     }
 
     /// Takes in whether a run was cut short.

@@ -4,7 +4,7 @@
 //! lemmas are worse than the average (Biere and Fröhlich, 2015), which suits refutations. In the other it follows
 //! Luby's sequence, which suits the search for a model.
 
-use crate::thresholds::{FIRST_STRETCH, REDUCTION_GAP, RESTART_GAP, RESTART_UNIT, tune};
+use crate::thresholds::{FIRST_STRETCH, REDUCTION_GAP, RESTART_GAP, RESTART_UNIT};
 
 #[derive(Clone, Default)]
 pub(super) struct Restarts {
@@ -29,14 +29,14 @@ impl Restarts {
     /// Whether it is time to restart. If so, the restart counts as made.
     pub(super) fn take_restart(&mut self) -> bool {
         let run = self.conflicts - self.last_restart;
-        if run < tune(0, RESTART_GAP) {
+        if run < RESTART_GAP {
             return false;
         }
-        if tune(1, 0) == 1 || tune(1, 0) == 0 && (self.conflicts / FIRST_STRETCH).isqrt() % 2 == 1 {
+        if (self.conflicts / FIRST_STRETCH).isqrt() % 2 == 1 {
             if self.recent <= 1.1 * self.usual {
                 return false;
             }
-        } else if run > tune(2, RESTART_UNIT) * (self.luby.1 + 1) {
+        } else if run > RESTART_UNIT * (self.luby.1 + 1) {
             let (u, v) = (self.luby.0 + 1, self.luby.1 + 1);
             self.luby = if u & u.wrapping_neg() == v { (u, 0) } else { (u - 1, 2 * v - 1) };
         } else {
@@ -47,7 +47,7 @@ impl Restarts {
     }
 
     pub(super) fn is_reduction_due(&self) -> bool {
-        self.conflicts - self.last_reduction > REDUCTION_GAP.0 + tune(3, REDUCTION_GAP.1) * self.reductions
+        self.conflicts - self.last_reduction > REDUCTION_GAP.0 + REDUCTION_GAP.1 * self.reductions
     }
 
     pub(super) fn note_reduction(&mut self) {

@@ -137,8 +137,11 @@ fn round(ranges: &[[f64; 2]], rows: &[Row]) -> Res<Option<Vec<f64>>> {
             return Ok(Some(point));
         }
         let error = |variable: usize| tableau.values[variable] - point[variable];
-        let fractional = (0..width).filter(|&at| tableau.ends[at][0] < tableau.ends[at][1] && error(at).abs() > TOLERANCE);
-        let Some(variable) = fractional.min_by(|&a, &b| error(a).abs().total_cmp(&error(b).abs())) else { return Ok(None) };
+        let fractional =
+            (0..width).filter(|&at| tableau.ends[at][0] < tableau.ends[at][1] && error(at).abs() > TOLERANCE);
+        let Some(variable) = fractional.min_by(|&a, &b| error(a).abs().total_cmp(&error(b).abs())) else {
+            return Ok(None);
+        };
         other_way = Some((variable, point[variable] + error(variable).signum()));
         tableau.ends[variable] = [point[variable]; 2];
     }
@@ -168,7 +171,9 @@ pub(super) fn point(simplex: &Simplex, variables: &[Column]) -> Res<Option<Vec<I
             [] => point[place(&column)].clone(),
             terms => terms.iter().fold(Int::ZERO, |total, term| total + &term.1 * &point[place(&term.0)]),
         };
-        [LOW, HIGH].iter().all(|&side| simplex.bound(column, side).is_none_or(|bound| !is_past(value.cmp(&bound.value), side)))
+        [LOW, HIGH]
+            .iter()
+            .all(|&side| simplex.bound(column, side).is_none_or(|bound| !is_past(value.cmp(&bound.value), side)))
     };
     Ok(bounded().all(holds).then_some(point))
 }

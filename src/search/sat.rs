@@ -197,9 +197,10 @@ impl Sat {
     /// A long search is checked ever more seldom.
     fn is_consistent(&mut self) -> bool {
         self.audits += 1;
-        self.audits > 32 && !self.audits.is_power_of_two() || self.trail.is_consistent(|at| self.clauses.lits(at))
-            && self.clauses.is_consistent(&self.trail)
-            && self.theory.is_consistent()
+        self.audits > 32 && !self.audits.is_power_of_two()
+            || self.trail.is_consistent(|at| self.clauses.lits(at))
+                && self.clauses.is_consistent(&self.trail)
+                && self.theory.is_consistent()
     }
 
     /// Draws the consequences of what holds for good.

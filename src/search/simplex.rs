@@ -291,7 +291,8 @@ impl Simplex {
                     terms => terms.iter().fold(Int::ZERO, |total, term| total + &term.1 * kept(term.0)),
                 };
                 for side in [LOW, HIGH] {
-                    if let Some(bound) = self.bound(column, side).filter(|bound| is_past(value.cmp(&bound.value), side)) {
+                    if let Some(bound) = self.bound(column, side).filter(|bound| is_past(value.cmp(&bound.value), side))
+                    {
                         value = bound.value.clone();
                     }
                 }

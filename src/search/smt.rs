@@ -77,7 +77,11 @@ impl Smt {
     }
 
     /// The least and the greatest value of each variable, as far as propagation finds them.
-    pub(super) fn ranges(&mut self, store: &mut Store, vars: impl Iterator<Item = Var>) -> Res<Vec<Option<(i128, i128)>>> {
+    pub(super) fn ranges(
+        &mut self,
+        store: &mut Store,
+        vars: impl Iterator<Item = Var>,
+    ) -> Res<Vec<Option<(i128, i128)>>> {
         let columns: Vec<Column> = vars.map(|var| self.variable(store, var)).collect::<Res<_>>()?;
         self.encode(store)?;
         self.sat.settle()?;
@@ -88,11 +92,14 @@ impl Smt {
     pub(super) fn is_justified(&self, store: &Store, formula: Formula) -> bool {
         let lit = self.lits.get(&formula.positive()).map(|lit| lit.negated_if(formula.is_negated()));
         let by_parts = || match *store.node(formula) {
-            Node::And(list) if formula.is_negated() => store.list(list).iter().any(|&part| self.is_justified(store, !part)),
+            Node::And(list) if formula.is_negated() => {
+                store.list(list).iter().any(|&part| self.is_justified(store, !part))
+            }
             Node::And(list) => store.list(list).iter().all(|&part| self.is_justified(store, part)),
             _ => false,
         };
-        lit.is_some_and(|lit| self.sat.trail.value(lit) == Some(true)) || self.cases.contains(&formula.positive()) && stack::guard(by_parts)
+        lit.is_some_and(|lit| self.sat.trail.value(lit) == Some(true))
+            || self.cases.contains(&formula.positive()) && stack::guard(by_parts)
     }
 
     /// The greatest value of `objective` over the rational relaxation of a conjunction of

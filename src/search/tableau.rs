@@ -112,16 +112,21 @@ impl Tableau {
     /// Whether each row is in order, over non-basic columns that list it, and has its value; and the uses are counted right.
     pub(super) fn is_consistent(&self) -> bool {
         let mut uses = vec![0; self.places.len()];
-        let rows_hold = (0..).zip(self.places.iter()).filter_map(|(column, place)| Some((column, place.row?))).all(|(basic, index)| {
-            let row = &self.rows[index as usize];
-            let place = |entry: &(Column, Int)| &self.places[entry.0 as usize];
-            row.entries.iter().for_each(|entry| uses[entry.0 as usize] += 1);
-            row.basic == basic
-                && row.denominator.is_positive()
-                && row.entries.is_sorted_by(|a, b| a.0 < b.0)
-                && row.entries.iter().all(|entry| !entry.1.is_zero() && place(entry).row.is_none() && place(entry).users.contains(&index))
-                && row.entries.iter().fold(Int::ZERO, |total, entry| total + &entry.1 * &place(entry).value) == row.numerator
-        });
+        let rows_hold = (0..).zip(self.places.iter()).filter_map(|(column, place)| Some((column, place.row?))).all(
+            |(basic, index)| {
+                let row = &self.rows[index as usize];
+                let place = |entry: &(Column, Int)| &self.places[entry.0 as usize];
+                row.entries.iter().for_each(|entry| uses[entry.0 as usize] += 1);
+                row.basic == basic
+                    && row.denominator.is_positive()
+                    && row.entries.is_sorted_by(|a, b| a.0 < b.0)
+                    && row.entries.iter().all(|entry| {
+                        !entry.1.is_zero() && place(entry).row.is_none() && place(entry).users.contains(&index)
+                    })
+                    && row.entries.iter().fold(Int::ZERO, |total, entry| total + &entry.1 * &place(entry).value)
+                        == row.numerator
+            },
+        );
         rows_hold && self.places.iter().map(|place| place.uses).eq(uses)
     }
 

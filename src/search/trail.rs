@@ -108,10 +108,14 @@ impl Trail {
                 (0, _) | (_, Cause::Theory(_)) => true,
                 (level, Cause::Decision) => self.starts[level as usize - 1] == at,
                 (_, Cause::Binary(other)) => is_false[other.0 as usize],
-                (_, Cause::Clause(at)) => clause(at)[0] == lit && clause(at)[1..].iter().all(|other| is_false[other.0 as usize]),
+                (_, Cause::Clause(at)) => {
+                    clause(at)[0] == lit && clause(at)[1..].iter().all(|other| is_false[other.0 as usize])
+                }
             };
             is_false[(!lit).0 as usize] = true;
-            has_cause && self.value(lit) == Some(true) && self.level_of(lit) == self.starts.partition_point(|&start| start <= at)
+            has_cause
+                && self.value(lit) == Some(true)
+                && self.level_of(lit) == self.starts.partition_point(|&start| start <= at)
         });
         in_order && self.values.iter().flatten().count() == 2 * self.assigned.len()
     }

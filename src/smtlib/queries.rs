@@ -23,10 +23,14 @@ fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
     text + ")"
 }
 
-fn pair(name: &str, value: &Value) -> String {
-    let mut text = format!("({name} ");
+fn literal(value: &Value) -> String {
+    let mut text = String::new();
     write_value(&mut text, value);
-    text + ")"
+    text
+}
+
+fn pair(name: &str, value: &Value) -> String {
+    format!("({name} {})", literal(value))
 }
 
 fn evaluate(model: &Model, term: TermId) -> Result<Value, Error> {
@@ -103,7 +107,7 @@ impl Interpreter {
 
     fn model(&mut self) -> Result<Model, Error> {
         self.require_complete()?;
-        self.solver.model()
+        self.solver.best_model()
     }
 
     fn model_text(&mut self) -> Result<String, Error> {
@@ -146,15 +150,26 @@ impl Interpreter {
         Ok(list(members.map(|assumption| &assumption.text)))
     }
 
-    fn objectives(&self) -> Result<String, Error> {
+    /// After a stop, an objective lies in an interval between the best model's value and the bound, as in Z3.
+    fn objectives(&mut self) -> Result<String, Error> {
         self.require_complete()?;
-        let optima = self.session.objectives.iter().zip(self.solver.objectives()?);
-        let pairs = optima.map(|((_, text, direction), optimum)| match (optimum, direction) {
-            (Extremum::Finite(value), _) => pair(text, &Value::Int(value)),
-            (Extremum::Unbounded, Direction::Maximize) => format!("({text} oo)"),
-            (Extremum::Unbounded, Direction::Minimize) => format!("({text} (* (- 1) oo))"),
-        });
-        Ok(list(["objectives".into()].into_iter().chain(pairs)))
+        let bounds = self.solver.objective_bounds()?;
+        let best = self.solver.objectives().is_err().then(|| self.solver.best_model()).transpose()?;
+        let mut pairs = vec!["objectives".into()];
+        for (at, ((_, text, direction), bound)) in self.session.objectives.iter().zip(bounds).enumerate() {
+            let bound = match (bound, direction) {
+                (Extremum::Finite(value), _) => literal(&Value::Int(value)),
+                (Extremum::Unbounded, Direction::Maximize) => "oo".into(),
+                (Extremum::Unbounded, Direction::Minimize) => "(* (- 1) oo)".into(),
+            };
+            let reached = best.as_ref().map(|best| best.evaluate(self.solver.objective_term(at))).transpose()?;
+            pairs.push(match (reached.as_ref().map(literal), direction) {
+                (None, _) => format!("({text} {bound})"),
+                (Some(reached), Direction::Maximize) => format!("({text} (interval {reached} {bound}))"),
+                (Some(reached), Direction::Minimize) => format!("({text} (interval {bound} {reached}))"),
+            });
+        }
+        Ok(list(pairs))
     }
 
     fn witnesses(&mut self, formula: TermId) -> Result<String, Error> {

@@ -2,8 +2,8 @@
 
 use super::core::Core;
 use super::model::Values;
-use super::{Direction, Extremum};
 use super::optimum::Standing;
+use super::{Direction, Extremum};
 use crate::formula::{Formulas, Sum};
 use crate::options::{Engine, Rules};
 use crate::rewrite::Optimum;
@@ -72,7 +72,9 @@ impl Core {
         }
         let values = match optimal {
             Some(values) => Some(values),
-            None => self.decide_lasting(&parts, problem.lasting)?.map(|model| self.values(context, &model)).transpose()?,
+            None => {
+                self.decide_lasting(&parts, problem.lasting)?.map(|model| self.values(context, &model)).transpose()?
+            }
         };
         Ok(values.map(|values| Solution { values, extrema }))
     }
@@ -109,6 +111,7 @@ impl Core {
                 return Ok(true);
             }
         }
-        Ok(self.check(problem, &mut None)?.map(|own| own.extrema).as_ref() == solution.map(|solution| &solution.extrema))
+        Ok(self.check(problem, &mut None)?.map(|own| own.extrema).as_ref()
+            == solution.map(|solution| &solution.extrema))
     }
 }

@@ -74,7 +74,8 @@ impl Core {
         terms: impl Iterator<Item = TermId>,
         sums: &[Sum],
     ) -> Res<Formulas> {
-        let formulas: Formulas = terms.map(|term| self.lowering.formula(context, &mut self.store, term)).collect::<Res<_>>()?;
+        let formulas: Formulas =
+            terms.map(|term| self.lowering.formula(context, &mut self.store, term)).collect::<Res<_>>()?;
         let has_quantifier = formulas.iter().any(|&formula| self.store.summary(formula).has_quantifier);
         self.with_definitions(formulas, sums, |core, formula| {
             let split = core.splitter.formula(&mut core.store, formula)?;

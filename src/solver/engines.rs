@@ -98,18 +98,32 @@ impl Engines {
     }
 
     /// The greatest value of `objective` over the models of `formula`. `observe` hears of the search engine's gains.
-    pub(super) fn optimum(&mut self, store: &mut Store, formula: Formula, objective: &Sum, observe: Observer) -> Res<Optimum> {
+    pub(super) fn optimum(
+        &mut self,
+        store: &mut Store,
+        formula: Formula,
+        objective: &Sum,
+        observe: Observer,
+    ) -> Res<Optimum> {
         if self.choice != Engine::Auto {
             return self.maximize_with(self.choice, store, formula, objective, observe);
         }
         let mut schedule = Schedule::default();
         Round(0).until(|round| {
             let turns = self.turns(store, formula, round)?;
-            schedule.play(self, turns, |engines, engine| engines.maximize_with(engine, store, formula, objective, observe))
+            schedule
+                .play(self, turns, |engines, engine| engines.maximize_with(engine, store, formula, objective, observe))
         })
     }
 
-    fn maximize_with(&mut self, engine: Engine, store: &mut Store, formula: Formula, objective: &Sum, observe: Observer) -> Res<Optimum> {
+    fn maximize_with(
+        &mut self,
+        engine: Engine,
+        store: &mut Store,
+        formula: Formula,
+        objective: &Sum,
+        observe: Observer,
+    ) -> Res<Optimum> {
         if objective.is_constant() {
             return Ok(self
                 .solve(engine, store, formula)?

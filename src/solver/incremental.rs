@@ -65,6 +65,10 @@ impl Core {
     /// The rules matter for quantifiers and floors. What they do for the rest, search does sooner.
     fn for_search(&mut self, part: Formula) -> Res<Formula> {
         let summary = self.store.summary(part);
-        if summary.has_quantifier || summary.has_floor { self.rewriter(Dialect::Floors, 1).simplify(part) } else { Ok(part) }
+        if summary.has_quantifier || summary.has_floor {
+            self.rewriter(Dialect::Floors, 1).simplify(part)
+        } else {
+            Ok(part)
+        }
     }
 }

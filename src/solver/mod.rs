@@ -218,6 +218,10 @@ impl Solver {
         (self.level, self.status) = (0, Status::Unchecked);
     }
 
+    pub(crate) fn objective_term(&self, index: usize) -> Term {
+        self.context.handle(self.objectives[index].term)
+    }
+
     /// The number of open levels.
     pub(crate) fn level(&self) -> usize {
         self.level
@@ -295,7 +299,8 @@ impl Solver {
         };
         let (mut solution, context) = (solution.clone(), self.context.clone());
         let problem = self.problem(&context);
-        let shrink = |core: &mut core::Core| budget::slice(Round(1).share() + work, || core.shrink(&problem, &solution));
+        let shrink =
+            |core: &mut core::Core| budget::slice(Round(1).share() + work, || core.shrink(&problem, &solution));
         if let Ok(Some(values)) = self.session.run(&self.options, &self.control, shrink) {
             solution.values = values;
         }

@@ -7,7 +7,7 @@ use crate::int::Int;
 use crate::options::Rules;
 use crate::rewrite::{Dialect, Optimum, Witnesses};
 use crate::runtime::budget::{self, Res};
-use crate::search::Gain;
+use crate::search::{Gain, expanded};
 use crate::term::Context;
 
 /// What is known of one maximum, which a stop leaves as it is.
@@ -32,8 +32,10 @@ impl Core {
         objective: &Sum,
         mut view: Option<(&Context, &mut Standing)>,
     ) -> Res<Optimum> {
-        let (kept, mut witnesses): (Vars, _) = (self.store.sum_support(objective), Witnesses::default());
         let formula = self.with_names(formula)?;
+        // The rules would take a long definition apart, and cores need its terms.
+        let objective = &expanded(&self.store, &self.store.conjuncts(formula)?, objective)?;
+        let (kept, mut witnesses): (Vars, _) = (self.store.sum_support(objective), Witnesses::default());
         let formula = self.rewriter(Dialect::Floors, 1).preprocess(formula, &kept, &mut witnesses)?;
         self.with_rules(Dialect::Floors, formula, |core, formula, round| {
             let is_final = !core.store.summary(formula).has_quantifier || core.rules == Rules::NONE;

@@ -14,6 +14,7 @@ use crate::formula::{Assignment, Formula};
 use crate::options::Engine;
 use crate::runtime::budget::{self, Account, Control, Limits, Reason, Res};
 use crate::runtime::memory;
+use crate::runtime::stats::{self, Counter};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(1);
 
@@ -92,6 +93,7 @@ impl Core {
                 std::thread::Builder::new().name("qlia".into()).spawn_scoped(scope, work).ok()
             };
             let workers: Vec<_> = jobs.iter().filter_map(start).collect();
+            stats::add(Counter::Workers, workers.len() as u64);
             drop(sender);
             let mut findings = Vec::new();
             let waited = loop {

@@ -15,7 +15,7 @@ use crate::runtime::budget::{self, Res};
 use crate::runtime::rounds::Round;
 use crate::runtime::stats::{self, Rule};
 use crate::search::Ration;
-use crate::thresholds::{RACING_ROUND, SEARCH_WORK, WIDE_SIZE, tune};
+use crate::thresholds::{RACING_ROUND, SEARCH_WORK, WIDE_SIZE};
 
 pub(super) enum Decision {
     Sat(Assignment),
@@ -65,7 +65,7 @@ impl Core {
         let is_auto = self.engines.choice == Engine::Auto;
         let has_quantifier = self.store.summary(formula).has_quantifier;
         let may_search = is_auto || self.engines.choice == Engine::Search;
-        if may_search && !has_quantifier && self.extent(formula) >= tune(26, WIDE_SIZE) {
+        if may_search && !has_quantifier && self.extent(formula) >= WIDE_SIZE {
             return self.decide_wide(parts, lasting, formula);
         }
         let is_incremental = self.decided > 1 && may_search;
@@ -132,7 +132,13 @@ impl Core {
     }
 
     /// One round on the attempt at `formula`, with threads if it is the round for them.
-    pub(super) fn race_or_advance(&mut self, main: &mut Attempt, formula: Formula, round: Round, schedule: &mut Schedule) -> Res<Option<Decision>> {
+    pub(super) fn race_or_advance(
+        &mut self,
+        main: &mut Attempt,
+        formula: Formula,
+        round: Round,
+        schedule: &mut Schedule,
+    ) -> Res<Option<Decision>> {
         if round == RACING_ROUND
             && self.threads > 1
             && self.engines.choice == Engine::Auto
@@ -260,5 +266,4 @@ impl Core {
             schedule.play(&mut self.engines, turns, |engines, engine| engines.solve(engine, &mut self.store, part))?;
         Ok(model.map(Decision::of))
     }
-
 }

@@ -1,9 +1,9 @@
 //! Models with small values. Lattice steps and eliminations give any solution, and a caller wants one that fits a word.
 
+use super::Extremum;
 use super::check::{Problem, Solution};
 use super::core::Core;
 use super::model::Values;
-use super::Extremum;
 use crate::formula::{Formulas, Interval};
 use crate::int::Int;
 use crate::runtime::budget::Res;
@@ -35,7 +35,8 @@ impl Core {
             let mut walls = Formulas::new();
             for (var, magnitude, step) in &boxes {
                 let least = Int::power_of_two(SMALL_BITS[0]);
-                let radius = SMALL_BITS.get(*step).map_or(magnitude.clone(), |&bits| Int::power_of_two(bits) - Int::ONE);
+                let radius =
+                    SMALL_BITS.get(*step).map_or(magnitude.clone(), |&bits| Int::power_of_two(bits) - Int::ONE);
                 let radius = radius.min(magnitude.clone().max(least));
                 walls.push(self.store.within(&(*var).into(), &Interval::new(-&radius, radius))?);
             }

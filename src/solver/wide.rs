@@ -10,7 +10,7 @@ use crate::rewrite::Dialect;
 use crate::runtime::budget::{self, Res};
 use crate::runtime::rounds::Round;
 use crate::search::Ration;
-use crate::thresholds::{READING_WORK, VIEW_WEIGHTS, WORTHWHILE_REDUCTION, tune};
+use crate::thresholds::{READING_WORK, VIEW_WEIGHTS, WORTHWHILE_REDUCTION};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum View {
@@ -22,12 +22,12 @@ enum View {
 impl Core {
     /// Decides `formula`, the conjunction of `parts`. The first `lasting` of them are expected in later calls too.
     pub(super) fn decide_wide(&mut self, parts: &[Formula], lasting: usize, formula: Formula) -> Res<Decision> {
-        let reading = Round(0).share() + tune(25, READING_WORK) * self.extent(formula);
+        let reading = Round(0).share() + READING_WORK * self.extent(formula);
         let (mut ration, mut attempt, mut round, mut schedule) = (None, None, Round(0), Schedule::default());
         // Each view with its work so far, and what a unit of that counts for.
         let [favoured, untried, spurned] = VIEW_WEIGHTS;
         let mut views = vec![(View::Given, 0, favoured), (View::Rationed, 1, favoured)];
-        views.push((View::Rewritten, if self.decided > 1 { reading } else { reading * tune(28, 1) / 2 }, untried));
+        views.push((View::Rewritten, if self.decided > 1 { reading } else { reading / 2 }, untried));
         loop {
             let at = (0..views.len()).min_by_key(|&at| views[at].1 * views[at].2).expect("the given view stays");
             let (start, work) = (budget::spent(), reading.max(views[at].1 / 2));
@@ -55,8 +55,9 @@ impl Core {
                         Some(attempt) => {
                             let left = self.difficulty(attempt.open[0])?.1;
                             let given = self.difficulty(formula)?.1 + self.store.defined_in(&[formula], false)?.len();
-                            let is_better = 100 * left <= tune(17, WORTHWHILE_REDUCTION as u64) as usize * given && self.decided == 1;
-                            (views[0].2, views[at].2) = if is_better { (spurned, favoured) } else { (favoured, spurned) };
+                            let is_better = 100 * left <= WORTHWHILE_REDUCTION * given && self.decided == 1;
+                            (views[0].2, views[at].2) =
+                                if is_better { (spurned, favoured) } else { (favoured, spurned) };
                             budget::slice(reading, || self.advance(attempt, round, &mut schedule))?.flatten()
                         }
                         None => None,

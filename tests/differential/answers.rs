@@ -186,3 +186,15 @@ fn push_pop_and_assumptions_change_only_the_question() {
     let generate = |seed| mixed(seed, 3, 5);
     run(Plan { count: 40, work_limit: 500_000, settings: 4, generate, property: one_solver_follows_its_stack });
 }
+
+#[test]
+fn threads_and_small_memories_change_no_answer() {
+    let property = |problem: &Problem, settings: &[Setting], judge: &mut Judge| {
+        fresh_solvers_agree(problem, &settings[0].strained(), judge)
+    };
+    let tally = run(Plan { count: 30, work_limit: 8_000_000, settings: 1, generate: awkward, property });
+    if tally.0["used: workers"].1 >= 30 {
+        assert!(tally.percent("used: workers") > 0.0, "no thread was started");
+        assert!(tally.percent("out of memory") > 0.0, "no limit on memory was reached");
+    }
+}

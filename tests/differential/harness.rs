@@ -32,10 +32,16 @@ pub struct Judge {
 }
 
 impl Judge {
-    /// The result of a call, or `None` if it ran out of work. Any other error is a failure.
+    /// The result of a call, or `None` if it ran out of work, or of the little memory that it was given. Any other error is a failure.
     pub fn finished<T>(&mut self, setting: &Setting, result: Result<T, Error>) -> Option<T> {
         self.tally.count(&format!("unknown: {}", setting.class()), result.is_err());
-        result.inspect_err(|error| assert_eq!(error.kind(), ErrorKind::Stopped(Reason::Work), "{error}")).ok()
+        let is_memout = result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Stopped(Reason::Memory));
+        if setting.limits_memory() {
+            self.tally.count("out of memory", is_memout);
+        }
+        let is_expected =
+            |error: &Error| error.kind() == ErrorKind::Stopped(Reason::Work) || is_memout && setting.limits_memory();
+        result.inspect_err(|error| assert!(is_expected(error), "{error}")).ok()
     }
 
     /// Whether a check found a model, or `None` if it ran out of work.
@@ -60,7 +66,7 @@ pub struct Plan {
     pub property: Property,
 }
 
-fn variable(name: &str, default: u64) -> u64 {
+pub fn variable(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
 

@@ -9,7 +9,7 @@ use qlia::{Context, Solver};
 const ENGINES: [&str; 4] = ["auto", "classical", "derivative", "search"];
 
 /// Options that must change no answer.
-const EXTRAS: [(&str, &str); 3] = [("threads", "2"), ("cache-mb", "0"), ("self-check", "true")];
+const EXTRAS: [(&str, &str); 4] = [("threads", "2"), ("memory-mb", "1"), ("cache-mb", "0"), ("self-check", "true")];
 
 #[derive(Clone)]
 pub struct Setting {
@@ -38,6 +38,27 @@ impl Setting {
             settings.extend(choices.map(|(off, extra)| Setting { engine, off, extra, work_limit }));
         }
         settings
+    }
+
+    /// Without rules many problems get as far as the round for threads, or fill a small memory.
+    pub fn strained(&self) -> Vec<Setting> {
+        let strains = [
+            ("auto", "threads", "2"),
+            ("auto", "threads", "3"),
+            ("auto", "memory-mb", "1"),
+            ("classical", "memory-mb", "1"),
+        ];
+        let strained = strains.map(|(engine, name, value)| Setting {
+            engine,
+            off: None,
+            extra: Some((name, value)),
+            ..self.clone()
+        });
+        [self.clone()].into_iter().chain(strained).collect()
+    }
+
+    pub fn limits_memory(&self) -> bool {
+        self.extra.is_some_and(|extra| extra.0 == "memory-mb")
     }
 
     pub fn solver(&self, context: &Context) -> Solver {

@@ -5,6 +5,7 @@ mod games;
 mod kinds;
 mod limits;
 mod repeatability;
+mod wide;
 
 use qlia::smtlib::Interpreter;
 use qlia::{Answer, Context, Solver, Value};

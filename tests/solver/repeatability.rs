@@ -2,7 +2,10 @@ use super::*;
 
 #[test]
 fn runs_on_busy_threads_agree_in_answer_model_and_every_counter() {
-    let texts = [frobenius(&[31, 37, 41]), frobenius(&[101, 103]) + &pigeons(5).replace("(distinct h0", "(distinct ")];
+    let texts = [
+        frobenius(&[31, 37, 41]),
+        frobenius(&[101, 103]) + &pigeons(5).replace("(assert (or p0_0", "(assert (or true"),
+    ];
     let run = |text: &str| {
         let mut solver = load(text, &[]);
         (check(&mut solver), value(&mut solver, "f"), solver.solver().statistics())

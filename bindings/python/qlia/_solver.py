@@ -70,17 +70,24 @@ class Objective:
 
     def value(self) -> int | float:
         """The best value that the last check found; `math.inf` or `-math.inf` if there is no bound."""
+        return self._own(lib.qlia_solver_get_objective)
+
+    def bound(self) -> int | float:
+        """Wherever the solver has a `best_model`, a value that no model betters; infinite if none is known."""
+        return self._own(lib.qlia_solver_get_objective_bound)
+
+    def _own(self, function: Callable[..., int]) -> int | float:
         objectives = [entry for level in self._solver._levels for entry in level if isinstance(entry, Objective)]
         if self not in objectives:
             raise Error("the objective's level has been popped", Status.STATE)
         try:
-            self._best(len(objectives))
+            self._best(function, len(objectives))
         except Error:
-            return self._best(objectives.index(self))
+            return self._best(function, objectives.index(self))
         raise Error("SMT-LIB text has added objectives, so this one's place among them is not known", Status.STATE)
 
-    def _best(self, index: int) -> int | float:
-        best = _calls.optimum(lib.qlia_solver_get_objective, self._solver._handle, index, direction=self._direction)
+    def _best(self, function: Callable[..., int], index: int) -> int | float:
+        best = _calls.optimum(function, self._solver._handle, index, direction=self._direction)
         assert best is not None
         return best
 
@@ -164,8 +171,15 @@ class Solver:
 
     def model(self) -> Model:
         """The model that the last check found."""
+        return self._model(lib.qlia_solver_get_model)
+
+    def best_model(self) -> Model:
+        """After `unknown`, the best model that the objectives had come to, which may not be optimal."""
+        return self._model(lib.qlia_solver_get_best_model)
+
+    def _model(self, function: Callable[..., object]) -> Model:
         formulas = [entry for level in self._levels for entry in level if isinstance(entry, Term)]
-        handle = self._long(lambda: made(lib.qlia_solver_get_model(self._handle)))
+        handle = self._long(lambda: made(function(self._handle)))
         return Model(self.ctx, handle, formulas + self._assumptions)
 
     def unsat_core(self) -> list[Term]:

@@ -70,6 +70,7 @@ def test_objectives_are_numbers_or_infinite_until_they_are_popped(payable):
     with solver:
         greatest, least = solver.maximize(x), solver.minimize(y)
         assert solver.check() == sat and (greatest.value(), least.value()) == (23, -math.inf)
+        assert (greatest.bound(), least.bound(), solver.best_model()[x]) == (23, -math.inf, 23)
     solver.minimize(x)
     assert solver.check() == sat
     with pytest.raises(Error, match="popped"):
