@@ -16,6 +16,8 @@ from bench.problems import Problem
 # What a worker may take beyond the limit, to read the file and to make and free its context.
 _GRACE = 0.1
 
+_PEERS = {"Z3": "z3", "Yices": "yices-smt2"}
+
 
 @dataclass(frozen=True)
 class Run:
@@ -130,8 +132,8 @@ class Runner:
         return run
 
     def process(self, program: str, problem: Problem, *flags: str, limit: float = 0, repeats: int = 1) -> Run:
-        """The quickest of up to `repeats` runs of `Z3`, `qlia` or another executable of the build."""
-        path = Path(sys.executable).parent / "z3" if program == "Z3" else self.build / "bin" / program
+        """The quickest of up to `repeats` runs of `Z3`, `Yices`, `qlia` or another executable of the build."""
+        path = Path(sys.executable).parent / _PEERS[program] if program in _PEERS else self.build / "bin" / program
         runs: list[Run] = []
         while len(runs) < repeats and sum(run.seconds for run in runs) < 1:
             runs.append(self.launch([path, *flags, problem.path], problem, limit or self.limit_of(program)))

@@ -15,7 +15,9 @@ def _sum(rng: Random, scope: Sequence[str]) -> Term:
 
 
 def _atom(rng: Random, scope: Sequence[str]) -> Term:
-    return (rng.choice(["<=", "<", "=", "=", ">="]), _sum(rng, scope), rng.choice([*scope, rng.randint(0, 3)]))
+    relation, left = rng.choice(["<=", "<", "=", "=", ">="]), _sum(rng, scope)
+    others: list[Term] = [*scope, rng.randint(0, 3)]
+    return (relation, left, rng.choice(others))
 
 
 def _step(rng: Random, before: Sequence[str], name: str) -> Term:

@@ -63,8 +63,9 @@ impl Cores {
         let ranges = player.smt.ranges(store, objective.vars())?;
         let (mut terms, mut bound) = (Table::new(), objective.constant.clone());
         for ((var, coefficient), range) in objective.terms.iter().cloned().zip(ranges) {
-            let Some((low, high)) = range.filter(|range| range.1 - range.0 <= NARROW_RANGE) else { return Ok(None) };
-            let most = Int::from_i128(if coefficient.is_positive() { high } else { -low });
+            let is_narrow = |&(low, high): &(&Int, &Int)| high - low <= Int::from_i128(NARROW_RANGE);
+            let Some((low, high)) = range.ends().filter(is_narrow) else { return Ok(None) };
+            let most = if coefficient.is_positive() { high.clone() } else { -low };
             bound += coefficient.abs() * &most;
             let sum = Sum::term(var, i64::from(coefficient.sign()).into());
             terms.push(Term::new(store, sum, coefficient.abs(), most)?);

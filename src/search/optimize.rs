@@ -5,7 +5,7 @@
 
 use super::cores::Cores;
 use super::game::{Outcome, Player, Search, Witness};
-use crate::formula::{Assignment, Evaluator, Formula, Path, Store, Sum};
+use crate::formula::{Assignment, Evaluator, Formula, Interval, Path, Store, Sum};
 use crate::int::Int;
 use crate::rewrite::Optimum;
 use crate::runtime::budget::{self, Res};
@@ -64,6 +64,14 @@ impl Progress {
         Ok(())
     }
 
+    /// Shows the bound that propagation gives. It is no target, since a region's optimum is a far better one.
+    fn show_range(&mut self, task: &mut Task) -> Res<()> {
+        let ranges = self.player.smt.ranges(task.store, task.objective.vars())?;
+        let mut whole = Interval::at(task.objective.constant.clone());
+        task.objective.terms.iter().zip(ranges).for_each(|(term, range)| whole.add_scaled(&term.1, &range));
+        whole.high.map_or(Ok(()), |high| (task.observe)(task.store, Gain::Bound(high)))
+    }
+
     /// Tries for a better model. Gives the optimum if there is no finite one.
     fn climb(&mut self, search: &mut Search, task: &mut Task) -> Res<Option<Optimum>> {
         let best = self.reached.as_ref().map(|best| best.1.clone());
@@ -95,6 +103,9 @@ impl Progress {
                         return Ok(Some(Optimum::Unbounded));
                     };
                     stride = stride.max(most - Evaluator::new(&model).sum(task.store, task.objective)?);
+                }
+                if target.is_none() {
+                    self.show_range(task)?;
                 }
                 self.reach(task, model)?;
                 self.stride = stride;

@@ -1,9 +1,11 @@
 //! A solver for formulas. A quantifier block is an opaque literal here; the game gives it its meaning.
 
+use super::bounds::view;
 use super::sat::{Lits, Sat};
+use super::simplex::{HIGH, LOW};
 use super::tableau::Column;
 use super::trail::Lit;
-use crate::formula::{Assignment, Evaluator, Form, Formula, Formulas, Node, Store, Sum, Var};
+use crate::formula::{Assignment, Evaluator, Form, Formula, Formulas, Interval, Node, Store, Sum, Var};
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::stack;
@@ -76,16 +78,16 @@ impl Smt {
         Ok(Ok(integers.chain(booleans).collect()))
     }
 
-    /// The least and the greatest value of each variable, as far as propagation finds them.
-    pub(super) fn ranges(
-        &mut self,
-        store: &mut Store,
-        vars: impl Iterator<Item = Var>,
-    ) -> Res<Vec<Option<(i128, i128)>>> {
+    /// The values of each variable, as far as propagation narrows them.
+    pub(super) fn ranges(&mut self, store: &mut Store, vars: impl Iterator<Item = Var>) -> Res<Vec<Interval>> {
         let columns: Vec<Column> = vars.map(|var| self.variable(store, var)).collect::<Res<_>>()?;
         self.encode(store)?;
         self.sat.settle()?;
-        Ok(columns.into_iter().map(|column| self.sat.theory.bounds.range(column)).collect())
+        let limit = |column: Column, side: usize| self.sat.theory.bounds.limit(view(column, side)).map(Int::from_i128);
+        Ok(columns
+            .into_iter()
+            .map(|own| Interval { low: limit(own, LOW).map(|limit| -limit), high: limit(own, HIGH) })
+            .collect())
     }
 
     /// Whether the last model rests on `formula` being true. A case of a branch has no literal, but its parts have.

@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
-use qlia::{Kind, Model, Solver, Value};
+use qlia::smtlib::Interpreter;
+use qlia::{Answer, Context, Kind, Model, Solver, Value};
 
 use crate::evaluate::{ORIGIN, Point, holds};
 use crate::expr::*;
-use crate::harness::{Judge, Plan, run};
+use crate::harness::{Judge, Plan, run, variable};
 use crate::problem::Problem;
 use crate::setting::Setting;
 use crate::shapes::{Bounds, awkward, problem};
@@ -188,13 +189,41 @@ fn push_pop_and_assumptions_change_only_the_question() {
 }
 
 #[test]
-fn threads_and_small_memories_change_no_answer() {
+fn a_small_memory_changes_no_answer() {
     let property = |problem: &Problem, settings: &[Setting], judge: &mut Judge| {
-        fresh_solvers_agree(problem, &settings[0].strained(), judge)
+        fresh_solvers_agree(problem, &settings[0].cramped(), judge)
     };
-    let tally = run(Plan { count: 30, work_limit: 8_000_000, settings: 1, generate: awkward, property });
-    if tally.0["used: workers"].1 >= 30 {
-        assert!(tally.percent("used: workers") > 0.0, "no thread was started");
-        assert!(tally.percent("out of memory") > 0.0, "no limit on memory was reached");
+    let tally = run(Plan { count: 30, work_limit: 3_000_000, settings: 1, generate: awkward, property });
+    assert!(tally.0["out of memory"].1 < 30 || tally.percent("out of memory") > 0.0, "no limit was reached");
+}
+
+/// Small random formulas end long before the round in which threads start. These do not, and a sieve judges them.
+#[test]
+fn racing_threads_agree_with_a_sieve() {
+    let (first, count, mut workers) = (variable("QLIA_SEED", 0), variable("QLIA_COUNT", 6), 0);
+    for seed in first..first + count {
+        let mut rng = Rng::with_seed(seed);
+        let least = rng.usize(250..400);
+        let coins = [least, least + 1, least + rng.usize(30..200)];
+        let mut paid = vec![true];
+        for amount in 1..least * least {
+            paid.push(coins.iter().any(|&coin| amount >= coin && paid[amount - coin]));
+        }
+        let greatest = paid.iter().rposition(|&is_paid| !is_paid).unwrap();
+        let [a, b, c] = coins;
+        let floor = greatest + rng.usize(..2);
+        let text = format!(
+            "(declare-const x Int) (assert (>= x {floor})) (assert (forall ((i Int) (j Int) (k Int))
+               (=> (and (>= i 0) (>= j 0) (>= k 0)) (distinct x (+ (* {a} i) (* {b} j) (* {c} k))))))"
+        );
+        let mut interpreter = Interpreter::new(Solver::new(&Context::new()));
+        interpreter.read(text.as_bytes()).unwrap();
+        let (x, solver) = (interpreter.lookup("x").unwrap(), interpreter.solver_mut());
+        solver.set_option("threads", ["2", "3"][rng.usize(..2)]).unwrap();
+        solver.set_option("rewrite", &rng.bool().to_string()).unwrap();
+        let found = (solver.check().unwrap() == Answer::Sat).then(|| solver.model().unwrap().evaluate(x).unwrap());
+        assert_eq!(found, (floor == greatest).then(|| Value::Int((greatest as i64).into())), "{text}");
+        workers += solver.statistics().into_iter().find(|counter| counter.0 == "workers").unwrap().1;
     }
+    assert!(count < 6 || workers > 0, "no thread was started");
 }

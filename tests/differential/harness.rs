@@ -34,8 +34,8 @@ pub struct Judge {
 impl Judge {
     /// The result of a call, or `None` if it ran out of work, or of the little memory that it was given. Any other error is a failure.
     pub fn finished<T>(&mut self, setting: &Setting, result: Result<T, Error>) -> Option<T> {
-        self.tally.count(&format!("unknown: {}", setting.class()), result.is_err());
         let is_memout = result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Stopped(Reason::Memory));
+        self.tally.count(&format!("unknown: {}", setting.class()), result.is_err() && !is_memout);
         if setting.limits_memory() {
             self.tally.count("out of memory", is_memout);
         }

@@ -40,21 +40,11 @@ impl Setting {
         settings
     }
 
-    /// Without rules many problems get as far as the round for threads, or fill a small memory.
-    pub fn strained(&self) -> Vec<Setting> {
-        let strains = [
-            ("auto", "threads", "2"),
-            ("auto", "threads", "3"),
-            ("auto", "memory-mb", "1"),
-            ("classical", "memory-mb", "1"),
-        ];
-        let strained = strains.map(|(engine, name, value)| Setting {
-            engine,
-            off: None,
-            extra: Some((name, value)),
-            ..self.clone()
-        });
-        [self.clone()].into_iter().chain(strained).collect()
+    /// This setting, and each engine without rules in a memory that many problems fill.
+    pub fn cramped(&self) -> Vec<Setting> {
+        let cramped =
+            ENGINES.map(|engine| Setting { engine, off: None, extra: Some(("memory-mb", "1")), ..self.clone() });
+        [self.clone()].into_iter().chain(cramped).collect()
     }
 
     pub fn limits_memory(&self) -> bool {
