@@ -9,13 +9,15 @@ confirmed, 1 if it is not, 2 for wrong usage.
 from __future__ import annotations
 
 import argparse
+import operator
 import re
 import shlex
 import shutil
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import reduce
 from pathlib import Path
 from typing import Union
 
@@ -32,6 +34,19 @@ OPERATORS = {
     **dict.fromkeys(["not", "and", "or", "xor", "=>"], ("Bool", "Bool")),
     **dict.fromkeys(["<", "<=", ">", ">="], ("Int", "Bool")),
     **dict.fromkeys(["+", "-", "*", "div", "mod", "abs"], ("Int", "Int")),
+}
+OTHER_WORDS = ("true", "false", "ite", "=", "distinct", "iff", "implies")
+COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "=": operator.eq}
+UNARY: dict[str, Callable[[int], int]] = {"-": operator.neg, "abs": abs, "not": operator.not_}
+BINARY: dict[str, Callable[[int, int], int]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "div": lambda top, bottom: (top - top % abs(bottom)) // bottom,
+    "mod": lambda top, bottom: top % abs(bottom),
+    "and": operator.and_,
+    "or": operator.or_,
+    "xor": operator.xor,
 }
 
 
@@ -74,6 +89,19 @@ def sort_of(text: Text) -> str:
     return str(text)
 
 
+def fold(head: str, values: list[int]) -> int | None:
+    """An operator at numbers, with 1 for true. A solver takes only a numeral for the factor of a linear term."""
+    if head in COMPARISONS:
+        return all(map(COMPARISONS[head], values, values[1:]))
+    if head == "distinct":
+        return len(set(values)) == len(values)
+    if len(values) == 1 and head in UNARY:
+        return UNARY[head](values[0])
+    if len(values) > 1 and head in BINARY and not (head in ("div", "mod") and 0 in values[1:]):
+        return reduce(BINARY[head], values)
+    return None
+
+
 class Terms:
     """Terms with `let` and definitions expanded. Those that differ only in bound names are one node."""
 
@@ -84,8 +112,15 @@ class Terms:
         self.heights: list[int] = []
         self.counts: list[int] = []
         self.constants: Scope = {}
-        self.functions: dict[str, tuple[list[Text], str, Text]] = {}
-        self.calls: dict[tuple[int, tuple[int, ...]], int] = {}
+        # Each function has its parameters, its sort, its body, and its values so far.
+        self.functions: dict[str, tuple[list[Text], str, Text, dict[tuple[int, ...], int]]] = {}
+
+    def new_name(self, text: Text) -> str:
+        """A body is read when it is called, so no later name may change what one of its words means."""
+        name = symbol(text)
+        if name in self.constants or name in self.functions or name in OPERATORS or name in OTHER_WORDS:
+            raise Rejected(f"the name {name} is taken")
+        return name
 
     def make(self, head: str, sort: str, *args: int) -> int:
         node = (head, sort, args)
@@ -114,18 +149,30 @@ class Terms:
     def apply(self, head: str, *args: int) -> int:
         sorts = [self.nodes[arg][1] for arg in args]
         if head == "ite" and len(args) == 3 and sorts[0] == "Bool" and sorts[1] == sorts[2]:
-            return self.make(head, sorts[1], *args)
+            return self.folded(head, sorts[1], args)
         if head in ("=", "distinct") and len(set(sorts)) == 1:
-            return self.make(head, "Bool", *args) if len(args) > 1 else self.make("true", "Bool")
+            return self.folded(head, "Bool", args) if len(args) > 1 else self.make("true", "Bool")
         if head not in OPERATORS or set(sorts) - {OPERATORS[head][0]}:
             raise Rejected(f"there is no function {head} of {' '.join(sorts) or 'no arguments'}")
         if len(args) == 1 and head in ("and", "or", "xor", "+", "*"):
             return args[0]
         if not args and head in ("and", "or"):
             return self.make("true" if head == "and" else "false", "Bool")
-        if head == "-" and len(args) == 1 and re.fullmatch(r"-?\d+", number := self.nodes[args[0]][0]):
-            return self.make(number if number == "0" else ("-" + number).removeprefix("--"), "Int")
-        return self.make(head, OPERATORS[head][1], *args)
+        return self.folded(head, OPERATORS[head][1], args)
+
+    def folded(self, head: str, sort: str, args: tuple[int, ...]) -> int:
+        words = [{"true": "1", "false": "0"}.get(self.nodes[arg][0], self.nodes[arg][0]) for arg in args]
+        if head == "ite" and words[0] in ("0", "1"):
+            return (
+                args[2 - int(words[0])]
+                if self.counts[args[1]] + self.counts[args[2]] == 0
+                else self.make(head, sort, *args)
+            )
+        are_numbers = all(re.fullmatch(r"-?\d+", word) for word in words)
+        value = fold(head, [int(word) for word in words]) if are_numbers else None
+        if value is None:
+            return self.make(head, sort, *args)
+        return self.make(str(value) if sort == "Int" else "true" if value else "false", sort)
 
     def read(self, text: Text, scope: Scope) -> int:
         if isinstance(text, str):
@@ -146,14 +193,14 @@ class Terms:
         name = symbol(head)
         if name not in self.functions:
             return self.apply({"iff": "=", "implies": "=>"}.get(name, name), *args)
-        parameters, sort, body = self.functions[name]
+        parameters, sort, body, calls = self.functions[name]
         if len(parameters) != len(args):
             raise Rejected(f"{name} takes {len(parameters)} arguments")
-        if (id(body), args) not in self.calls:
+        if args not in calls:
             pairs = zip(map(items, parameters), args)
             values = {symbol(parameter): self.expect(arg, sort_of(its)) for (parameter, its), arg in pairs}
-            self.calls[id(body), args] = self.expect(self.read(body, values), sort)
-        return self.calls[id(body), args]
+            calls[args] = self.expect(self.read(body, values), sort)
+        return calls[args]
 
     def read_leaf(self, text: str, scope: Scope) -> int:
         if re.fullmatch(r"[0-9]+", text):
@@ -217,6 +264,7 @@ class Terms:
 
 def read_problem(terms: Terms, commands: list[Text]) -> tuple[list[int], Scope]:
     """The assertions and the assumptions of the last check, and the constants that are declared there."""
+    commands = commands[: commands.index(["exit"])] if ["exit"] in commands else commands
     checks = [at for at, command in enumerate(commands) if items(command)[0] in ("check-sat", "check-sat-assuming")]
     stated: list[int] = []
     declared: Scope = {}
@@ -226,11 +274,11 @@ def read_problem(terms: Terms, commands: list[Text]) -> tuple[list[int], Scope]:
             stated.append(terms.expect(terms.read(rest[0], {}), "Bool"))
         elif name == "declare-const" or (name == "declare-fun" and not rest[1]):
             if rest[-1] in ("Int", "Bool"):
-                terms.constants[symbol(rest[0])] = declared[symbol(rest[0])] = terms.fresh(sort_of(rest[-1]))
+                declared[symbol(rest[0])] = terms.constants[terms.new_name(rest[0])] = terms.fresh(sort_of(rest[-1]))
         elif name == "define-const" or (name == "define-fun" and not rest[1]):
-            terms.constants[symbol(rest[0])] = terms.expect(terms.read(rest[-1], {}), sort_of(rest[-2]))
+            terms.constants[terms.new_name(rest[0])] = terms.expect(terms.read(rest[-1], {}), sort_of(rest[-2]))
         elif name == "define-fun":
-            terms.functions[symbol(rest[0])] = (items(rest[1]), sort_of(rest[2]), rest[3])
+            terms.functions[terms.new_name(rest[0])] = (items(rest[1]), sort_of(rest[2]), rest[3], {})
         elif name in ("push", "pop"):
             for _ in range(int(str(rest[0])) if rest else 1):
                 if name == "push":
@@ -239,9 +287,9 @@ def read_problem(terms: Terms, commands: list[Text]) -> tuple[list[int], Scope]:
                     stated, declared, terms.constants, terms.functions = levels.pop()
         elif name in ("reset", "reset-assertions"):
             stated, declared, terms.constants, terms.functions, levels = [], {}, {}, {}, []
-        elif not str(name).startswith(
-            ("set-", "get-", "declare-", "check-sat", "echo", "exit", "minimize", "maximize")
-        ):
+        elif [name, *rest] == ["set-option", ":global-declarations", "true"]:
+            raise Rejected("global declarations are not supported")
+        elif not str(name).startswith(("set-", "get-", "declare-", "check-sat", "echo", "minimize", "maximize")):
             raise Rejected(f"the command {name} is not supported")
     last = items(commands[checks[-1]]) if checks else []
     return stated + [
@@ -343,7 +391,9 @@ def main() -> int:
         except Rejected as error:
             print("not confirmed:", error)
 
-    # Machine-written terms nest thousands deep.
+    # Machine-written terms nest thousands deep, and have numerals of thousands of digits.
+    if hasattr(sys, "set_int_max_str_digits"):
+        sys.set_int_max_str_digits(0)
     sys.setrecursionlimit(1_000_000)
     threading.stack_size(255 << 20)
     thread = threading.Thread(target=run, daemon=True)

@@ -43,7 +43,12 @@ def _term(rng: Random, scope: Sequence[str], depth: int) -> Term:
 
 
 def _atom(rng: Random, scope: Sequence[str]) -> Term:
-    others: list[Term] = [rng.choice(scope), rng.choice(scope), rng.choice(_OFFSETS), _term(rng, scope, rng.randint(0, 1))]
+    others: list[Term] = [
+        rng.choice(scope),
+        rng.choice(scope),
+        rng.choice(_OFFSETS),
+        _term(rng, scope, rng.randint(0, 1)),
+    ]
     relation = rng.choice(["<", "<=", ">", ">=", "=", "distinct"])
     return (relation, _term(rng, scope, rng.choice([0, 1, 1, 1, 2, 2])), rng.choice(others))
 

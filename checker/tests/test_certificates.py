@@ -18,6 +18,8 @@ Z3, YICES = f"{Path(sys.executable).parent / 'z3'} -in", str(Path(sys.executable
 NO_GREATEST = "(declare-const x Int)(assert (forall ((y Int)) (<= y x)))(check-sat)"
 HALVES = "(assert (forall ((x Int)) (exists ((y Int)) (<= (* 2 y) x (+ (* 2 y) 1)))))(check-sat)"
 SWAPPED = "(assert (exists ((y Int)) (forall ((x Int)) (<= (* 2 y) x (+ (* 2 y) 1)))))(check-sat)"
+TWO_FUNCTIONS = """(define-fun f ((a Int) (b Int)) Int a) (define-fun g ((b Int) (a Int)) Int a)
+(assert (distinct (f 1 2) (g 1 2)))(check-sat)"""
 
 
 def certified(problem, *flags):
@@ -32,6 +34,8 @@ def certified(problem, *flags):
         (HALVES, "sat"),
         (SWAPPED, "unsat"),
         ("(check-sat)", "sat"),
+        (TWO_FUNCTIONS, "sat"),
+        ("(declare-const x Int)(assert (= (* (ite (< 1 2) (+ 1 2) 5) x) (mod x (* 2 8)) 3))(check-sat)", "unsat"),
         # A quantifier on both sides of an equivalence, in a condition, and in a definition that is used twice.
         (
             "(declare-const x Int)(assert (xor (exists ((k Int)) (= x (+ k k))) ((_ divisible 2) x)))(check-sat)",
@@ -124,3 +128,16 @@ def test_the_command_tells_its_verdict_by_its_status(tmp_path):
         (0, "confirmed: sat\n"),
         (1, "not confirmed: there is no certificate\n"),
     ]
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        TWO_FUNCTIONS,
+        "(check-sat)(exit)(assert false)(check-sat)",
+        "(define-fun f ((a Int)) Int (abs a))(define-fun abs ((a Int)) Int a)(assert (> (f (- 1)) 0))(check-sat)",
+    ],
+)
+def test_a_satisfiable_script_is_not_read_as_another(problem):
+    with pytest.raises(Rejected):
+        check(problem, "(certificate unsat)", [Z3])

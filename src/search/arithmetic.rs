@@ -177,14 +177,15 @@ impl Arithmetic {
         if has_credit { self.relax(true) } else { Ok(None) }
     }
 
-    /// The exact bound of an event, unless it follows from earlier ones over the rationals.
+    /// The exact bound of an event. It is left out only if it follows from earlier ones over the rationals.
     fn bound_for_simplex(&self, event: &bounds::Event) -> Option<(Column, usize, Int)> {
         let (column, side) = (event.view / 2, event.view as usize % 2);
         match event.source() {
             Some(lit) if !event.is_exact() => {
                 self.bounds_of(lit).into_iter().find(|bound| (bound.0, bound.1) == (column, side))
             }
-            None if !event.is_rounded => None,
+            // In a hard search, a variable that moves to its derived bound saves the pivots that would take it there.
+            None if !(event.is_rounded || self.pace.is_hard() && self.simplex.definition(column).is_empty()) => None,
             _ => Some((column, side, Int::from_i128(if side == HIGH { event.limit } else { -event.limit }))),
         }
     }
@@ -227,7 +228,8 @@ impl Arithmetic {
             let column = self.variables[self.cursor];
             match self.bounds.range(column) {
                 Some((low, high)) if (1..=NARROW_RANGE).contains(&(high - low)) => {
-                    return Some(self.atom(trail, column, Int::from_i128((low + high) >> 1), false));
+                    let middle = self.atom(trail, column, Int::from_i128((low + high) >> 1), false);
+                    return trail.value(middle).is_none().then_some(middle);
                 }
                 _ => self.cursor = (self.cursor + 1) % self.variables.len(),
             }
@@ -245,7 +247,7 @@ impl Arithmetic {
             if self.try_rounding()? {
                 return Ok(Verdict::Model);
             }
-            if let Some(lit) = self.narrow_split(trail).filter(|&lit| trail.value(lit).is_none()) {
+            if let Some(lit) = self.narrow_split(trail) {
                 return Ok(Verdict::Choose(lit.var()));
             }
             if let Some(conflict) = self.relax(false)? {

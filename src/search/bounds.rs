@@ -330,9 +330,9 @@ impl Bounds {
             let Some((_, limit)) = event.lit.and_then(|lit| self.meaning(lit)) else { return };
             event.limit = limit;
         } else {
-            let most = if self.is_relied_on { MAX_CREEP } else { 0 };
+            let most = if self.is_relied_on { MAX_CREEP } else { 1 };
             let creep = &mut self.views[event.view as usize].creep;
-            *creep = (if creep.1 == self.decisions { creep.0 + 1 } else { 0 }, self.decisions);
+            *creep = (if creep.1 == self.decisions { creep.0 + 1 } else { 1 }, self.decisions);
             if creep.0 > most {
                 return;
             }

@@ -60,7 +60,9 @@ pub(crate) struct Search {
     /// The solver for each formula at the top, which asserts it for good.
     pub(super) tops: Map<Formula, Box<Player>>,
     pub(super) blocks: Map<Formula, Box<Block>>,
-    pub(super) optima: Map<(Formula, Sum), Box<Progress>>,
+    /// The optimisations that a stop has cut short, and the best model and value of those that have ended.
+    pub(super) climbs: Map<(Formula, Sum), Box<Progress>>,
+    pub(super) optima: Map<(Formula, Sum), (Assignment, Int)>,
     /// Shared with the classical engine.
     pub(crate) automata: Classical,
     /// Whether every witness of a block gives an instance.

@@ -31,7 +31,9 @@ pub(super) struct Progress {
     reached: Option<(Assignment, Int)>,
     /// A value that no model has or exceeds.
     refuted: Option<Int>,
+    /// By how much the next try betters the best model, unless the last region promises a longer leap.
     stride: Int,
+    leap: Option<Int>,
     /// The work that a try may take, unless it asks for the very next value.
     patience: u64,
     /// The work so far from below, and from above.
@@ -78,40 +80,47 @@ impl Progress {
         if let (Some(best), Some(refuted)) = (&best, &self.refuted) {
             self.stride = self.stride.clone().min((refuted - best).half());
         }
-        let target = best.map(|best| best + &self.stride);
-        let bold = target.as_ref().filter(|_| !self.stride.is_one());
+        let leap = self.leap.take().filter(|leap| *leap > self.stride && self.refuted.is_none());
+        let step = leap.as_ref().unwrap_or(&self.stride);
+        let target = best.map(|best| best + step);
+        let bold = target.as_ref().filter(|_| !step.is_one());
         let demand = bold.map(|target| task.store.ge(task.objective.clone().plus(&-target))).transpose()?;
         let work = if demand.is_some() { self.patience } else { u64::MAX };
         let is_open = self.refuted.is_none();
-        match (
-            budget::slice(work, || search.play(task.store, &mut self.player, demand.as_slice(), &[], is_open))?,
-            target,
-        ) {
+        let play = || search.play(task.store, &mut self.player, demand.as_slice(), &[], is_open);
+        match (budget::slice(work, play)?, target) {
             (None, _) => (self.stride, self.patience) = (self.stride.half().half().max(Int::ONE), work + work / 4),
             (Some(Outcome::Unsat(_)), None) => return Ok(Some(Optimum::Infeasible)),
-            (Some(Outcome::Unsat(_)), Some(target)) => self.refute(task, target)?,
-            (Some(Outcome::Sat(Witness { model, implicant, regions: mut region })), target) => {
+            (Some(Outcome::Unsat(_)), Some(target)) => {
+                self.refute(task, target)?;
+                self.stride = leap.unwrap_or(self.stride.clone());
+            }
+            (Some(Outcome::Sat(witness)), target) => {
                 self.player.smt.sat.stay_near_model();
-                let mut stride = if target.is_some() { &self.stride + &self.stride } else { Int::ONE };
                 if is_open {
-                    region.extend(implicant.literals);
-                    let mut path = Path::new(Evaluator::new(&model), &|_, _| false);
-                    region.iter().try_for_each(|&literal| path.follow(task.store, literal))?;
-                    let objective = path.sum(task.store, task.objective)?;
-                    let Some(most) = self.player.smt.relaxed_maximum(task.store, &path.literals, &model, &objective)?
-                    else {
+                    self.leap = self.room_in_region(task, &witness)?;
+                    if self.leap.is_none() {
                         return Ok(Some(Optimum::Unbounded));
-                    };
-                    stride = stride.max(most - Evaluator::new(&model).sum(task.store, task.objective)?);
+                    }
                 }
                 if target.is_none() {
                     self.show_range(task)?;
+                } else if leap.is_none() {
+                    self.stride = &self.stride + &self.stride;
                 }
-                self.reach(task, model)?;
-                self.stride = stride;
+                self.reach(task, witness.model)?;
             }
         }
         Ok(None)
+    }
+
+    /// By how much the objective can grow over the rationals in the region of a model, unless that has no end.
+    fn room_in_region(&mut self, task: &mut Task, Witness { model, implicant, regions }: &Witness) -> Res<Option<Int>> {
+        let mut path = Path::new(Evaluator::new(model), &|_, _| false);
+        regions.iter().chain(&implicant.literals).try_for_each(|&literal| path.follow(task.store, literal))?;
+        let (objective, value) =
+            (path.sum(task.store, task.objective)?, Evaluator::new(model).sum(task.store, task.objective)?);
+        Ok(self.player.smt.relaxed_maximum(task.store, &path.literals, model, &objective)?.map(|most| most - value))
     }
 
     /// One step of the cores. Gives the optimum if there is no model.
@@ -157,7 +166,10 @@ impl Search {
         observe: Observer,
     ) -> Res<Optimum> {
         let key = (formula, objective.clone());
-        let mut progress = match self.optima.remove(&key) {
+        if let Some((model, best)) = self.optima.get(&key) {
+            return observe(store, Gain::Model(model, best)).map(|()| Optimum::Finite(best.clone()));
+        }
+        let mut progress = match self.climbs.remove(&key) {
             Some(progress) => progress,
             None => Box::new(Progress {
                 cores: Cores::new(store, formula, objective)?,
@@ -165,6 +177,7 @@ impl Search {
                 reached: None,
                 refuted: None,
                 stride: Int::ONE,
+                leap: None,
                 patience: FIRST_PROBE_WORK,
                 spent: [0; 2],
             }),
@@ -175,12 +188,10 @@ impl Search {
             progress.run(self, &mut Task { store, objective, observe })
         };
         let result = resume();
-        if result.is_ok() {
-            // Only the result is worth keeping, and a finite one is all in the two values.
-            (progress.player, progress.cores) = (Player::of(formula), None);
-        }
-        if !matches!(result, Ok(Optimum::Infeasible | Optimum::Unbounded)) {
-            self.optima.insert(key, progress);
+        match result {
+            Err(_) => _ = self.climbs.insert(key, progress),
+            Ok(Optimum::Finite(_)) => _ = progress.reached.map(|best| self.optima.insert(key, best)),
+            Ok(_) => {}
         }
         result
     }

@@ -216,21 +216,25 @@ impl Tableau {
         self.places[leaving as usize] = Place { row: None, value, users: vec![index].into(), uses: 1 };
         self.places[entering as usize].row = Some(index);
         self.places[entering as usize].uses -= 1;
-        self.users(entering);
-        let users = std::mem::take(&mut self.places[entering as usize].users);
-        for &target in users.iter() {
-            self.eliminate(target, index);
-            self.changed.push(self.rows[target as usize].basic);
+        for &target in std::mem::take(&mut self.places[entering as usize].users).iter() {
+            if self.eliminate(target, index) {
+                self.changed.push(self.rows[target as usize].basic);
+            }
         }
         self.changed.extend_from_slice(&[entering, leaving]);
     }
 
-    /// Replaces the basic column of `source` in `target`, where it counts with its old value.
-    fn eliminate(&mut self, target: u32, source: u32) {
-        let [row, definition] =
-            self.rows.get_disjoint_mut([target as usize, source as usize]).expect("the rows differ");
-        let coefficient = row.coefficient(definition.basic).expect("the row has the column");
-        let shared = coefficient.gcd(&definition.denominator);
+    /// Replaces the basic column of `source` in `target`, where it counts with its old value. False if it is not there.
+    fn eliminate(&mut self, target: u32, source: u32) -> bool {
+        let Ok([row, definition]) = self.rows.get_disjoint_mut([target as usize, source as usize]) else {
+            return false;
+        };
+        let Ok(at) = row.entries.binary_search_by_key(&definition.basic, |entry| entry.0) else {
+            owe(1);
+            return false;
+        };
+        let coefficient = &std::mem::take(&mut row.entries[at].1);
+        let shared = if definition.denominator.is_one() { Int::ONE } else { coefficient.gcd(&definition.denominator) };
         let (factor, scale) = match shared.is_one() {
             true => (coefficient.clone(), definition.denominator.clone()),
             false => (coefficient.div_floor(&shared), definition.denominator.div_floor(&shared)),
@@ -241,41 +245,42 @@ impl Tableau {
         row.denominator = &row.denominator * &scale;
 
         owe(6 + (row.entries.len() + definition.entries.len()) as u64);
-        let merged = &mut self.scratch;
-        merged.clear();
-        merged.reserve(row.entries.len() + definition.entries.len());
-        let (mut own, mut crowded) = (row.entries.drain().filter(|entry| entry.0 != definition.basic), Vec::new());
-        let scaled = |number: Int| if scale.is_one() { number } else { number * &scale };
-        let mut next = own.next();
+        if !scale.is_one() {
+            row.entries.iter_mut().for_each(|entry| entry.1 = &entry.1 * &scale);
+        }
+        // Entries that both rows have are added up in place, and the new ones are merged in from the end.
+        let (mut at, mut crowded) = (0, Vec::new());
         for (column, added) in definition.entries.iter() {
-            let mut old = None;
-            while let Some((own_column, number)) = next.take_if(|entry| entry.0 <= *column) {
-                if own_column == *column {
-                    old = Some(scaled(number))
-                } else {
-                    merged.push((own_column, scaled(number)))
-                }
-                next = own.next();
-            }
+            at += row.entries[at..].iter().take_while(|entry| entry.0 < *column).count();
             let place = &mut self.places[*column as usize];
-            match old.map(|old| old + &factor * added) {
-                Some(total) if total.is_zero() => place.uses -= 1,
-                Some(total) => merged.push((*column, total)),
+            match row.entries.get_mut(at).filter(|entry| entry.0 == *column) {
+                Some((_, own)) => {
+                    *own += &factor * added;
+                    place.uses -= u32::from(own.is_zero());
+                }
                 None => {
-                    merged.push((*column, &factor * added));
+                    self.scratch.push((*column, &factor * added));
                     place.uses += 1;
                     place.users.push(target);
-                    if place.users.len() > 4 * place.uses as usize + 32 {
-                        crowded.push(*column);
-                    }
+                    crowded.extend((place.users.len() > 4 * place.uses as usize + 32).then_some(*column));
                 }
             }
         }
-        next.into_iter().chain(own).for_each(|entry| merged.push((entry.0, scaled(entry.1))));
-        std::mem::swap(&mut row.entries, merged);
+        row.entries.retain(|entry| !entry.1.is_zero());
+        let mut end = row.entries.len();
+        row.entries.extend_to(end + self.scratch.len(), Default::default);
+        let entries = &mut row.entries[..];
+        while let Some(new) = self.scratch.pop() {
+            while end > 0 && entries[end - 1].0 > new.0 {
+                end -= 1;
+                entries.swap(end, end + 1 + self.scratch.len());
+            }
+            entries[end + self.scratch.len()] = new;
+        }
         row.normalize();
         for column in crowded {
             self.users(column);
         }
+        true
     }
 }

@@ -182,7 +182,8 @@ impl Core {
         if !attempt.open.is_empty() {
             return Ok(None);
         }
-        let mut model = std::mem::take(&mut attempt.model);
+        // A stop among the witnesses must leave the attempt as it is.
+        let mut model = attempt.model.clone();
         attempt.witnesses.extend(&self.store, &mut model)?;
         Ok(Some(Decision::Sat(model)))
     }
@@ -221,23 +222,25 @@ impl Core {
     }
 
     pub(super) fn split(&mut self, attempt: &mut Attempt) -> Res<()> {
-        if std::mem::replace(&mut attempt.is_split, true) || !self.rules.has(Rule::Independent) {
+        if attempt.is_split || !self.rules.has(Rule::Independent) {
             return Ok(());
         }
-        for whole in std::mem::take(&mut attempt.open) {
+        let mut open = Formulas::new();
+        for &whole in &attempt.open {
             let parts = self.store.conjuncts(whole)?;
             let mut components = self.store.components(&parts, |_| true)?;
             components.retain(|component| !component.1.is_empty());
             if components.len() < 2 {
-                attempt.open.push(whole);
+                open.push(whole);
                 continue;
             }
             stats::fired(Rule::Independent);
             self.engines.search.retire(whole);
             for (_, parts) in components {
-                attempt.open.push(self.store.and(parts)?);
+                open.push(self.store.and(parts)?);
             }
         }
+        (attempt.open, attempt.is_split) = (open, true);
         Ok(())
     }
 

@@ -95,6 +95,7 @@ impl Core {
         let formula = self.lowering.closed_formula(context, &mut self.store, body)?;
         let mut vars: Vars = bound.iter().map(|&term| self.lowering.var(context, &mut self.store, term)).collect();
         vars.sort_unstable();
+        vars.dedup();
         let is_free = |var: &Var| vars.binary_search(var).is_err();
         let parameters = self.store.free_vars(formula)?.iter().copied().filter(is_free).collect();
         Ok(Body { formula, vars, parameters })

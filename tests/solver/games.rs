@@ -51,3 +51,15 @@ fn the_witness_for_a_maximum_has_one_comparison_for_each_further_number() {
     // The innermost is too short to be given a name, and is written twice.
     assert_eq!(text.matches("ite").count(), 30, "{text}");
 }
+
+#[test]
+fn a_variable_that_is_bound_twice_has_its_witness_twice() {
+    let context = qlia::Context::new();
+    let [x, y] = ["x", "y"].map(|name| context.var(qlia::Sort::Int, name).unwrap());
+    let formula = context.exists(&[y, y], context.term(qlia::Kind::Lt, &[x, y]).unwrap()).unwrap();
+    let mut solver = qlia::Solver::new(&context);
+    for witness in solver.witnesses(formula).unwrap() {
+        let fails = context.term(qlia::Kind::Ge, &[x, witness]).unwrap();
+        assert_eq!(solver.check_assuming(&[fails]).unwrap(), Answer::Unsat);
+    }
+}

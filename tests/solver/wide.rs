@@ -83,3 +83,20 @@ fn a_stop_leaves_the_best_model_and_a_bound() {
     let replies = String::from_utf8(replies).unwrap().split_whitespace().collect::<Vec<_>>().join(" ");
     assert_eq!(replies, "unknown (objectives (missing (interval 0 1))) ((missing 1))");
 }
+
+/// The rules decide the chain, and `z` has to move so far that a turn ends while it gets its value.
+#[test]
+fn a_turn_that_ends_among_the_witnesses_loses_no_value() {
+    let far = format!("1{}", "0".repeat(1000));
+    let text = each(301, |at| format!("(declare-const x{at} Int)"))
+        + &each(300, |at| format!("(assert (= x{} (+ (* {} x{at}) {})))", at + 1, [2, 3, 5][at % 3], 1 + at % 8))
+        + &["a", "b", "c"].map(|name| format!("(declare-const {name} Int) (assert (<= 100 {name} 1000))")).concat()
+        + "(assert (distinct a b c)) (assert (<= 3000 (+ (* 7 a) (* 5 b) (* (- 3) c)) 3020))
+           (assert (<= 2000 (+ (* 3 a) (* (- 7) b) (* 11 c)) 2030)) (declare-const z Int)"
+        + &each(200, |at| format!("(assert (distinct z (+ a {})))", 2 * at))
+        + &format!("(assert (or (> z {far}) (> (+ z b) (+ a {far}))))");
+    let mut solver = load(&text, &[]);
+    assert_eq!(check(&mut solver), Answer::Sat);
+    let [a, b, c] = ["a", "b", "c"].map(|name| value(&mut solver, name).parse::<i64>().unwrap());
+    assert!((3000..=3020).contains(&(7 * a + 5 * b - 3 * c)), "{a} {b} {c}");
+}
