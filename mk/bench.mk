@@ -1,4 +1,4 @@
-# make differential   100,000 random formulas through every engine, against enumeration and Z3
+# make differential   100,000 random formulas through every engine, against enumeration and Z3, with invariants checked
 #                     COUNT= and SEED= choose others; PROPERTY= another test of tests/differential
 # make bench          the benchmarks; docs/benchmarks.md describes SECTIONS=, PROBLEMS= and BENCH_FLAGS=
 # make bench-page     writes docs/benchmarks.md and its plots from the stored results
@@ -15,7 +15,7 @@ BENCH_TOOLS := $(BUILD)/bench/launch $(BUILD)/bench/calls
 .PHONY: differential bench bench-page
 
 differential: $(VENV_STAMP)
-	QLIA_Z3="$(abspath $(VENV))/bin/z3" QLIA_COUNT=$(COUNT) QLIA_SEED=$(SEED) \
+	CARGO_PROFILE_PROFILING_DEBUG_ASSERTIONS=true QLIA_Z3="$(abspath $(VENV))/bin/z3" QLIA_COUNT=$(COUNT) QLIA_SEED=$(SEED) \
 	  $(CARGO) test --locked --profile $(patsubst release,profiling,$(PROFILE)) --target-dir "$(CARGO_TARGET_DIR)" \
 	  --test differential $(PROPERTY) -- --nocapture --test-threads 1
 

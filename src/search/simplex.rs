@@ -268,6 +268,7 @@ impl Simplex {
     fn keep_point(&mut self) {
         self.has_failed = false;
         while let Some(column) = self.moved.pop() {
+            owe(3);
             self.columns[column as usize].has_moved = false;
             if self.definition(column).is_empty() {
                 self.columns[column as usize].kept = self.rounded(column);
