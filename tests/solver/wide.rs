@@ -100,3 +100,37 @@ fn a_turn_that_ends_among_the_witnesses_loses_no_value() {
     let [a, b, c] = ["a", "b", "c"].map(|name| value(&mut solver, name).parse::<i64>().unwrap());
     assert!((3000..=3020).contains(&(7 * a + 5 * b - 3 * c)), "{a} {b} {c}");
 }
+
+/// Two values that each take one of two cases a multiple apart, which preprocessing writes with strides.
+#[test]
+fn strides_from_cases_agree_with_enumeration() {
+    let (mut fired, mut satisfiable) = (0, 0);
+    for seed in 0..300 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let [first, second] = [(); 2].map(|()| rng.i64(2..7));
+        let [a, b, c, d] = [first, first, second, second].map(|stride| stride * rng.i64(0..4));
+        let (low, high) = (rng.i64(0..90), rng.i64(1..4));
+        let text = format!(
+            "(declare-const u Int) (declare-const v Int) (declare-const x Int) (declare-const y Int)
+             (assert (and (<= 0 u 3) (<= 0 v 3) (<= {low} (+ (* 2 x) (* 3 y)) (+ {low} {high}))))
+             (assert (or (= x (+ u v {a})) (and (< u v) (= x (+ u v {b})))))
+             (assert (or (= y (+ x u {c})) (and (> v 1) (= y (+ x u (* {second} v) {d})))))"
+        );
+        let holds = |[u, v, x, y]: [i64; 4]| {
+            [u, v].iter().all(|own| (0..4).contains(own))
+                && (low..=low + high).contains(&(2 * x + 3 * y))
+                && (x == u + v + a || u < v && x == u + v + b)
+                && (y == x + u + c || v > 1 && y == x + u + second * v + d)
+        };
+        let has_model = (0..16 * 32 * 32).any(|code| holds([code % 4, code / 4 % 4, code / 16 % 32, code / 512]));
+        let mut solver = quickly(&text);
+        assert_eq!(check(&mut solver) == Answer::Sat, has_model, "{text}");
+        assert!(
+            !has_model || holds(["u", "v", "x", "y"].map(|name| value(&mut solver, name).parse().unwrap())),
+            "{text}"
+        );
+        fired += u64::from(counter(&solver, "rule.congruence") > 0);
+        satisfiable += u64::from(has_model);
+    }
+    assert!(fired > 100 && (30..270).contains(&satisfiable), "{fired} fired, {satisfiable} satisfiable");
+}
