@@ -373,6 +373,13 @@ class Solver {
     }
     void minimize(const Term &term) { detail::ok(qlia_solver_add_objective(get(), term.get(), QLIA_MINIMIZE)); }
     void maximize(const Term &term) { detail::ok(qlia_solver_add_objective(get(), term.get(), QLIA_MAXIMIZE)); }
+    // A formula that may fail at a cost. Gives the index of the objective that minimises the costs of its group.
+    std::size_t add_soft(const Term &formula, const Term &weight, const std::string &group = "") {
+        return detail::output<std::size_t>(qlia_solver_assert_soft, get(), formula.get(), weight.get(), group.c_str());
+    }
+    std::size_t add_soft(const Term &formula, std::int64_t weight = 1, const std::string &group = "") {
+        return add_soft(formula, context_.wrap(qlia_mk_int(context_.get(), weight)), group);
+    }
     void push(std::size_t levels = 1) { detail::ok(qlia_solver_push(get(), levels)); }
     void pop(std::size_t levels = 1) { detail::ok(qlia_solver_pop(get(), levels)); }
 

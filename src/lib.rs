@@ -26,6 +26,7 @@
 
 mod automata;
 mod capi;
+mod count;
 mod error;
 mod formula;
 mod int;

@@ -15,6 +15,14 @@ pub(crate) enum Engine {
     Search,
 }
 
+/// How several objectives are weighed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Priority {
+    Lexicographic,
+    Box,
+    Pareto,
+}
+
 /// The rewrite rules that are switched on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Rules(u32);
@@ -36,6 +44,7 @@ impl Rules {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Options {
     pub(crate) engine: Engine,
+    pub(crate) priority: Priority,
     pub(crate) timeout_ms: u64,
     pub(crate) memory_mb: u64,
     pub(crate) work_limit: u64,
@@ -51,6 +60,7 @@ impl Default for Options {
     fn default() -> Options {
         Options {
             engine: Engine::Auto,
+            priority: Priority::Lexicographic,
             timeout_ms: 0,
             memory_mb: 2048,
             work_limit: 0,
@@ -68,6 +78,7 @@ impl Default for Options {
 #[derive(Clone, Copy)]
 enum Field {
     Engine,
+    Priority,
     Flag(fn(&mut Options) -> &mut bool),
     Number(fn(&mut Options) -> &mut u64, u64, u64),
     Switch(Rule),
@@ -80,6 +91,9 @@ const ENGINES: [(&str, Engine); 4] = [
     ("search", Engine::Search),
 ];
 
+const PRIORITIES: [(&str, Priority); 3] =
+    [("lex", Priority::Lexicographic), ("box", Priority::Box), ("pareto", Priority::Pareto)];
+
 #[rustfmt::skip]
 const TABLE: &[(&str, Field, &str)] = &[
     ("engine", Field::Engine, "The decision procedure."),
@@ -88,6 +102,7 @@ const TABLE: &[(&str, Field, &str)] = &[
     ("work-limit", Field::Number(|o| &mut o.work_limit, 0, u64::MAX), "Counted work for each call, the same on every run; 0 is no limit."),
     ("cache-mb", Field::Number(|o| &mut o.cache_mb, 0, u64::MAX), "Mebibytes of automata, lemmas and rewriting kept from one check for the next."),
     ("threads", Field::Number(|o| &mut o.threads, 1, 64), "Threads that a check may use."),
+    ("priority", Field::Priority, "Optimise several objectives in order, each alone, or so that none can gain unless another loses."),
     ("minimal-cores", Field::Flag(|o| &mut o.minimal_cores), "Shrink an unsat core until no member can be dropped."),
     ("self-check", Field::Flag(|o| &mut o.self_check), "Confirm each answer with a second engine and each model by evaluation."),
     ("rewrite", Field::Flag(|o| &mut o.rewrite), "Use the optional algebra; false turns off every rule."),
@@ -133,6 +148,7 @@ impl Field {
     fn values(self) -> String {
         match self {
             Field::Engine => ENGINES.map(|engine| engine.0).join(", "),
+            Field::Priority => PRIORITIES.map(|priority| priority.0).join(", "),
             Field::Flag(_) | Field::Switch(_) => "true, false".into(),
             Field::Number(_, least, u64::MAX) => format!("a whole number from {least}"),
             Field::Number(_, least, most) => format!("a whole number from {least} to {most}"),
@@ -142,6 +158,7 @@ impl Field {
     fn get(self, mut options: Options) -> String {
         match self {
             Field::Engine => ENGINES[options.engine as usize].0.into(),
+            Field::Priority => PRIORITIES[options.priority as usize].0.into(),
             Field::Flag(place) => place(&mut options).to_string(),
             Field::Number(place, ..) => place(&mut options).to_string(),
             Field::Switch(rule) => options.switches.has(rule).to_string(),
@@ -151,6 +168,7 @@ impl Field {
     fn set(self, options: &mut Options, value: &str) -> Option<()> {
         match self {
             Field::Engine => options.engine = ENGINES.iter().find(|engine| engine.0 == value)?.1,
+            Field::Priority => options.priority = PRIORITIES.iter().find(|priority| priority.0 == value)?.1,
             Field::Flag(place) => *place(options) = value.parse().ok()?,
             Field::Number(place, least, most) => {
                 *place(options) = value.parse().ok().filter(|number| (least..=most).contains(number))?;

@@ -194,6 +194,8 @@ pub(crate) const WIDE_SIZE: u64 = 500;
 pub(crate) const READING_WORK: u64 = 80;
 /// The rules' version of such a problem gets the larger share if they leave at most this percentage of its variables.
 pub(crate) const WORTHWHILE_REDUCTION: usize = 70;
+/// The rules go first where this percentage of the conjuncts define one variable by another.
+pub(crate) const DEFINITION_SHARE: usize = 80;
 /// What the work of a view counts for: if it is the likely one, until the rules have ended, and if it is the other.
 pub(crate) const VIEW_WEIGHTS: [u64; 3] = [1, 4, 12];
 /// The boxes in which a small model is sought, in bits. A model within the second is left as it is.
@@ -245,3 +247,31 @@ pub(crate) const WRAPPING_BITS: u64 = 8;
 pub(crate) const SPARE_WALLS: usize = 4;
 /// From this round on, a side that the rules have left without quantifiers will do, though it does not generalise.
 pub(crate) const EXACT_IMAGE_ROUND: Round = Round(3);
+
+// Terms that are linear in meaning alone.
+
+/// A factor with a longer range is split into its binary digits, and not into its values.
+pub(crate) const FEW_FACTORS: usize = 16;
+/// Search may have to try each combination of those digits.
+pub(crate) const FACTOR_BITS: u64 = 16;
+/// Nor does a divisor or a power get a case for each value in a longer range than this.
+pub(crate) const FEW_DIVISORS: usize = 1024;
+/// After this many single values, the solver is asked for the range of an argument, which costs two optima.
+pub(crate) const VALUES_BEFORE_RANGE: usize = 6;
+/// An argument with no range and this many values is taken to have no end of them.
+pub(crate) const MOST_CASES: usize = 64;
+
+// Counting.
+
+/// Up to this many variables, cones get more work than partial sums, and with more they get less. A box has a vertex
+/// for each subset of its variables.
+pub(crate) const FEW_DIMENSIONS: usize = 8;
+/// By how many halvings the other way falls short.
+pub(crate) const SECOND_TACTIC: u32 = 3;
+/// Cones are quick in so few dimensions, whatever the numbers.
+pub(crate) const TRIVIAL_DIMENSIONS: usize = 3;
+/// A variable with more values is not gone through one by one.
+pub(crate) const MOST_STEPS: usize = 4096;
+/// A power series is written out if that takes less than the first cones would, or else where cones are not wanted and it
+/// fits in memory.
+pub(crate) const SERIES_LENGTHS: (usize, usize) = (2000, 1 << 22);

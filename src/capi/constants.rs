@@ -103,9 +103,10 @@ pub const QLIA_KIND_VAR: qlia_kind = 21;
 pub const QLIA_KIND_FORALL: qlia_kind = 22;
 /// `exists`. Its children are the variables, then the body.
 pub const QLIA_KIND_EXISTS: qlia_kind = 23;
-/// A constant or a function of a host. This kind and those after it are for expressions of a theory alone.
+/// In a theory, a constant or a function of a host. In a term, a function or a power that SMT-LIB text has applied,
+/// whose children are a variable with the function's name, then the arguments.
 pub const QLIA_KIND_APPLY: qlia_kind = 24;
-/// An array's element at an index.
+/// An array's element at an index. This kind and those after it are for expressions of a theory alone.
 pub const QLIA_KIND_SELECT: qlia_kind = 25;
 /// An array, with another element at an index.
 pub const QLIA_KIND_STORE: qlia_kind = 26;
@@ -189,5 +190,5 @@ coded! { Kind "qlia_kind":
     Ite QLIA_KIND_ITE, Eq QLIA_KIND_EQ, Distinct QLIA_KIND_DISTINCT, Le QLIA_KIND_LE, Lt QLIA_KIND_LT,
     Ge QLIA_KIND_GE, Gt QLIA_KIND_GT, Add QLIA_KIND_ADD, Sub QLIA_KIND_SUB, Neg QLIA_KIND_NEG, Mul QLIA_KIND_MUL,
     Div QLIA_KIND_DIV, Mod QLIA_KIND_MOD, Abs QLIA_KIND_ABS, Value QLIA_KIND_VALUE, Var QLIA_KIND_VAR,
-    Forall QLIA_KIND_FORALL, Exists QLIA_KIND_EXISTS,
+    Forall QLIA_KIND_FORALL, Exists QLIA_KIND_EXISTS, Apply QLIA_KIND_APPLY,
 }

@@ -139,6 +139,8 @@ pub unsafe extern "C" fn qlia_solver_assert_named(
 }
 
 /// Adds an objective to the current level. A check optimises the objectives in order, the first foremost.
+/// With the option "priority" as "box", each is optimised alone, and each check gives the model of the next one.
+/// With "pareto", each check gives another Pareto optimum. Either way a check answers QLIA_UNSAT after the last.
 ///
 /// QLIA_ERROR_ARGUMENT: `term` is not an integer.
 #[unsafe(no_mangle)]
@@ -149,6 +151,25 @@ pub unsafe extern "C" fn qlia_solver_add_objective(
 ) -> qlia_status {
     failure::status(|| unsafe {
         enter(solver, |solver| Ok(solver.add_objective(input::term(term)?, Direction::decode(direction)?)?))
+    })
+}
+
+/// Adds a formula to the current level that may fail, at the cost of `weight`, an integer term. The costs in one `group`
+/// add up to an objective to minimise, which stands where the group's first formula came. `*index` is its place.
+///
+/// QLIA_ERROR_ARGUMENT: `formula` is not Boolean, or `weight` is not an integer.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn qlia_solver_assert_soft(
+    solver: *mut qlia_solver,
+    formula: qlia_term,
+    weight: qlia_term,
+    group: *const c_char,
+    index: *mut usize,
+) -> qlia_status {
+    failure::status(|| unsafe {
+        let (formula, weight, index) = (input::term(formula)?, input::term(weight)?, Out::new(index, "index")?);
+        index.put(enter(solver, |solver| Ok(solver.assert_soft(formula, weight, input::text(group, "group")?)?))?);
+        Ok(())
     })
 }
 

@@ -170,7 +170,7 @@ impl<'a> Raising<'a> {
         }
     }
 
-    fn sum(&mut self, sum: &Sum) -> Raised {
+    pub(crate) fn sum(&mut self, sum: &Sum) -> Raised {
         let (terms, constant) = self.summands(sum)?;
         self.total(&terms, &constant)
     }

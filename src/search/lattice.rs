@@ -9,7 +9,7 @@
 
 use num_bigint::BigUint;
 
-use super::reduction::reduce;
+use super::reduction::{Columns, reduce};
 use super::simplex::{HIGH, LOW, Simplex, Tag};
 use super::tableau::Column;
 use crate::formula::Interval;
@@ -302,7 +302,7 @@ impl System {
 
     /// Searches a bounded system: a little branch and bound, and then slice by slice.
     fn solve_polytope(mut self, widths: &[f64]) -> Res<Solution> {
-        reduce(&mut self, widths)?;
+        reduce(&mut Columns(&mut self, widths))?;
         let mut relaxation = self.relaxation()?;
         let (mut tags, mut nodes) = (Vec::new(), 20 + self.live.len().pow(2));
         let solution = match relaxation.branch_and_bound(&mut tags, &mut nodes)? {

@@ -22,7 +22,7 @@ mod overload;
 mod pace;
 mod piece;
 mod projection;
-mod reduction;
+pub(crate) mod reduction;
 mod relevance;
 mod restarts;
 mod rounding;

@@ -11,11 +11,11 @@ const SHOWN_CHARACTERS: usize = 60;
 /// An error must stay cheap in a script with a million symbols.
 const CANDIDATES: usize = 200;
 
-const FUNCTIONS: &str = "not and or xor ite distinct div mod abs let forall exists true false";
-const FOREIGN_FUNCTIONS: &str = "/ ^ ** rem to_real to_int is_int select store concat int2bv bv2int bv2nat";
+const FUNCTIONS: &str = "not and or xor ite distinct div mod abs to_real to_int is_int let forall exists true false";
+const FOREIGN_FUNCTIONS: &str = "@ select store concat int2bv bv2int bv2nat";
 const FOREIGN_PREFIXES: [&str; 7] = ["bv", "str.", "re.", "seq.", "fp.", "set.", "int."];
 const FOREIGN_SORTS: &str =
-    "Real Array BitVec String RegLan Seq Set List FloatingPoint Float16 Float32 Float64 Float128 RoundingMode";
+    "-> Array BitVec String RegLan Seq Set List FloatingPoint Float16 Float32 Float64 Float128 RoundingMode";
 
 fn shortened(text: &str) -> String {
     let mut short: String = text.chars().take(SHOWN_CHARACTERS).collect();
@@ -43,7 +43,7 @@ pub(super) fn unexpected(token: Token, text: &[u8], wanted: &str) -> Error {
     let found = shown_text(text);
     let message = match (token, text) {
         (Token::End, _) => format!("expected {wanted}, but the text ends"),
-        (Token::Other, [b'0'..=b'9', ..]) if is_decimal(text) => return decimal(&found),
+        (Token::Other, _) if is_decimal(text) => format!("expected {wanted}, found {found}"),
         (Token::Other, [b'0'..=b'9', ..]) => {
             format!("{found} is neither a numeral, which has only digits, nor a symbol, which starts with none")
         }
@@ -55,16 +55,16 @@ pub(super) fn unexpected(token: Token, text: &[u8], wanted: &str) -> Error {
     Error::new(ErrorKind::Syntax, message)
 }
 
-fn is_decimal(text: &[u8]) -> bool {
+pub(super) fn is_decimal(text: &[u8]) -> bool {
     let is_digits = |part: &[u8]| part.iter().all(u8::is_ascii_digit);
     text.first().is_some_and(u8::is_ascii_digit)
         && text.contains(&b'.')
         && text.splitn(2, |&byte| byte == b'.').all(is_digits)
 }
 
-fn decimal(text: &str) -> Error {
-    let message = format!("the decimal {text} has sort Real, and only integers are supported");
-    Error::new(ErrorKind::Unsupported, message)
+pub(super) fn wrong_arity(name: &str, wanted: usize, found: usize) -> Error {
+    let plural = if wanted == 1 { "" } else { "s" };
+    Error::argument(format!("{} takes {wanted} argument{plural}, not {found}", shown(name)))
 }
 
 fn strange_character(character: char) -> String {
@@ -122,9 +122,6 @@ pub(super) fn unknown_symbol(symbols: &Symbols, name: &str, is_applied: bool) ->
             || FOREIGN_PREFIXES.iter().any(|prefix| name.starts_with(prefix)))
     {
         return outside_the_theory(&format!("the function {text}"));
-    }
-    if is_decimal(name.strip_prefix('-').unwrap_or(name).as_bytes()) {
-        return decimal(&shortened(name));
     }
     if Word::of(name.as_bytes()).is_some() && !is_applied {
         return Error::new(ErrorKind::Syntax, format!("{text} must follow an opening parenthesis, as in ({text} ...)"));

@@ -67,7 +67,7 @@ impl Load<'_> {
                 Some(Command::Reset) => {
                     self.retract(0);
                     (self.level, self.symbols.global) = (0, false);
-                    changes.push(Change::Clear);
+                    changes.push(Change::Reset);
                 }
                 Some(Command::SetOption { name, value }) if name == "global-declarations" => {
                     self.symbols.global = value == "true";
@@ -95,7 +95,7 @@ impl Load<'_> {
                 self.level = 0;
                 self.retract(self.symbols.surviving(None));
             }
-            Change::Assert { .. } | Change::Objective(..) => {}
+            _ => {}
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! SMT-LIB 2.6: reading, printing and the command interpreter.
+//! SMT-LIB 2.7: reading, printing and the command interpreter.
 //!
 //! ```
 //! use qlia::smtlib::Interpreter;
@@ -17,6 +17,7 @@ mod encoding;
 mod hints;
 mod lexer;
 mod load;
+mod models;
 mod names;
 mod parser;
 mod print;
@@ -51,6 +52,10 @@ mod limits {
     /// The work of one command that expands definitions, and what each byte read so far adds to it.
     pub(super) const EXPANSION_WORK: u64 = 20_000_000;
     pub(super) const EXPANSION_WORK_PER_BYTE: u64 = 200;
+    /// A function that takes more, beside what its own bytes add, is expanded only where it is called.
+    pub(super) const DEFINITION_WORK: u64 = 200_000;
+    /// For showing that a recursion ends.
+    pub(super) const TERMINATION_WORK: u64 = 10_000_000;
     pub(super) const SYMBOL_BYTES: usize = 1 << 20;
     pub(super) const SYMBOLS: usize = 20_000_000;
     pub(super) const PRINTED_BYTES: usize = 1 << 28;
@@ -112,11 +117,12 @@ impl Interpreter {
     }
 
     /// The constant, the definition without parameters or the named term that text knows as `name`,
-    /// which has no bars around it.
+    /// which has no bars around it. A Real is no term.
     pub fn lookup(&self, name: &str) -> Option<Term> {
         let symbol = self.symbols.find(names::escape(name).as_bytes())?;
         let term = self.symbols.declared(symbol, false, View::ALL)?.1.term()?;
-        Some(self.solver.context().handle(term))
+        let context = self.solver.context();
+        self.symbols.real(context, term).is_none().then(|| context.handle(term))
     }
 
     /// Lets text refer to `variable` by its name, until the current level is closed.
@@ -150,25 +156,29 @@ impl Interpreter {
     fn change_solver(&mut self, change: Change) -> Result<(), Error> {
         let (solver, session) = (&mut self.solver, &mut self.session);
         match change {
-            Change::Assert { term, name } => {
+            Change::Assert { term, name, text } => {
                 let formula = solver.context().handle(term);
                 match name {
                     Some(name) => solver.assert_named(formula, &name)?,
                     None => solver.assert(formula)?,
                 }
-                session.assertions.push((solver.level(), term));
+                session.assertions.push((solver.level(), term, text));
             }
-            Change::Objective(objective, direction) => {
-                solver.add_objective(solver.context().handle(objective.term), direction)?;
-                session.objectives.push((solver.level(), objective.text, direction));
+            Change::Equations(term) => solver.assert(solver.context().handle(term))?,
+            Change::Recursion { name, is_global, ends } => {
+                if !ends.is_some_and(|ends| solver.is_valid(ends, limits::TERMINATION_WORK)) {
+                    solver.doubt(format!("the recursive definition of {name} may have no solution"), is_global);
+                }
             }
+            Change::Objective(term, direction, label) => solver.add_labelled(term, direction, label),
+            Change::Cost(cost, group) => _ = solver.add_cost(cost, &group),
             Change::Push(levels) => solver.push(levels)?,
             Change::Pop(levels) => {
                 solver.pop(levels)?;
                 session.close_levels(Some(solver.level()));
             }
-            Change::Clear => {
-                solver.reset_assertions();
+            Change::Clear | Change::Reset => {
+                solver.reset_assertions(matches!(change, Change::Reset));
                 session.close_levels(None);
             }
         }

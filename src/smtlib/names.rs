@@ -59,12 +59,13 @@ impl Word {
     }
 }
 
-/// The commands of SMT-LIB 2.6, and then qlia's extensions.
+/// The commands of SMT-LIB 2.7, and then qlia's extensions.
 pub(super) const COMMANDS: &str = "assert check-sat check-sat-assuming declare-const declare-datatype \
-    declare-datatypes declare-fun declare-sort define-fun define-fun-rec define-funs-rec define-sort echo exit \
-    get-assertions get-assignment get-info get-model get-option get-proof get-unsat-assumptions get-unsat-core \
-    get-value pop push reset reset-assertions set-info set-logic set-option \
-    define-const get-certificate get-interpolants get-objectives get-projection get-qe get-witnesses maximize minimize";
+    declare-datatypes declare-fun declare-sort declare-sort-parameter define-const define-fun define-fun-rec \
+    define-funs-rec define-sort echo exit get-assertions get-assignment get-info get-model get-option get-proof \
+    get-unsat-assumptions get-unsat-core get-value pop push reset reset-assertions set-info set-logic set-option \
+    apply assert-soft check-sat-using eval get-certificate get-count get-interpolants get-objectives get-projection \
+    get-qe get-witnesses maximize minimize simplify";
 
 const OTHER_RESERVED: [&str; 6] = ["par", "BINARY", "DECIMAL", "HEXADECIMAL", "NUMERAL", "STRING"];
 

@@ -283,7 +283,13 @@ impl Writer<'_> {
             write_value(&mut self.text, value);
             return Ok(());
         }
-        self.text.extend(["(", node.kind.symbol()]);
+        let mut children = children;
+        if let Some(function) = node.function() {
+            self.text.extend(["(", &quote(self.context.node(function).name().unwrap_or_default())]);
+            children = &children[1..];
+        } else {
+            self.text.extend(["(", node.kind.symbol()]);
+        }
         if let Some((variables, _)) = node.binder() {
             for (position, &variable) in variables.iter().enumerate() {
                 self.text.push_str(if position == 0 { " ((" } else { " (" });

@@ -1,40 +1,24 @@
 //! The replies to checks and to the `get-` commands.
 
-use std::fmt::Write;
-
+use super::lexer::tidy;
 use super::names::string_literal;
-use super::parser::{Echoed, Query};
-use super::print::{text_of, write_value};
+use super::parser::{Echoed, Query, Tactic};
+use super::print::text_of;
 use super::script::Reply;
 use super::settings::Settings;
-use super::symbols::Meaning;
-use super::{Interpreter, quote};
+use super::{Interpreter, models, quote};
 use crate::error::Error;
 use crate::runtime::budget::Reason;
 use crate::runtime::memory;
-use crate::solver::{Answer, Direction, Extremum, Model};
-use crate::term::{Sort, Term, TermId, Value};
+use crate::solver::Answer;
+use crate::term::{Kind, Term, TermId, Value};
 
-fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
+pub(super) fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
     let mut text = String::from("(");
     for (position, item) in items.into_iter().enumerate() {
         text.extend([if position == 0 { "" } else { " " }, item.as_ref()]);
     }
     text + ")"
-}
-
-fn literal(value: &Value) -> String {
-    let mut text = String::new();
-    write_value(&mut text, value);
-    text
-}
-
-fn pair(name: &str, value: &Value) -> String {
-    format!("({name} {})", literal(value))
-}
-
-fn evaluate(model: &Model, term: TermId) -> Result<Value, Error> {
-    model.evaluate(model.context().handle(term))
 }
 
 impl Interpreter {
@@ -43,16 +27,18 @@ impl Interpreter {
         Ok(Reply::Text(match query {
             Query::Check(assumptions) => self.check(assumptions)?.into(),
             Query::Model => self.model_text()?,
-            Query::Values(terms) => {
-                let model = self.model()?;
-                let value = |echoed: &Echoed| Ok(pair(&echoed.text, &evaluate(&model, echoed.term)?));
-                list(terms.iter().map(value).collect::<Result<Vec<_>, Error>>()?)
+            Query::Values(terms) => self.values(&terms)?,
+            Query::Value(term) => self.model().and_then(|model| self.value(&model, term))?,
+            Query::Simplify(term) => self.simplified(term)?,
+            Query::Apply(tactic) => self.goal(tactic)?,
+            Query::Count(constants, formula) => {
+                let context = self.solver.context().clone();
+                let constants: Vec<Term> = constants.into_iter().map(|constant| context.handle(constant)).collect();
+                let count = self.solver.set(context.handle(formula), &constants)?.count()?;
+                count.map_or("oo".into(), |count| count.to_string())
             }
             Query::Assignment => self.assignment()?,
-            Query::Assertions => {
-                let terms: Vec<TermId> = self.session.assertions.iter().map(|assertion| assertion.1).collect();
-                list(self.texts(&terms)?)
-            }
+            Query::Assertions => self.assertions()?,
             Query::UnsatCore => list(self.solver.unsat_core()?.iter().map(|name| quote(name))),
             Query::UnsatAssumptions => self.unsat_assumptions()?,
             Query::Objectives => self.objectives()?,
@@ -77,7 +63,7 @@ impl Interpreter {
             },
             Query::Info(name) => return or_unsupported(self.info(&name)?),
             Query::Option(name) => return or_unsupported(self.get_option(settings, &name)),
-            Query::Proof => return Ok(Reply::unsupported()),
+            Query::Unsupported => return Ok(Reply::unsupported()),
             Query::Echo(literal) => literal,
         }))
     }
@@ -98,43 +84,52 @@ impl Interpreter {
     }
 
     /// Fails if the solver's model, should it have one, may break an assertion that was refused.
-    fn require_complete(&self) -> Result<(), Error> {
+    pub(super) fn require_complete(&self) -> Result<(), Error> {
         match self.session.incomplete_from {
             Some(_) => Err(Error::state("there is no model, since an assertion has failed")),
             None => Ok(()),
         }
     }
 
-    fn model(&mut self) -> Result<Model, Error> {
-        self.require_complete()?;
-        self.solver.best_model()
+    fn assertions(&mut self) -> Result<String, Error> {
+        let unwritten = self.session.assertions.iter().filter(|own| own.2.is_none()).map(|own| own.1);
+        let mut printed = self.texts(&unwritten.collect::<Vec<_>>())?.into_iter();
+        Ok(list(self.session.assertions.iter().filter_map(|own| own.2.as_deref().map(tidy).or_else(|| printed.next()))))
     }
 
-    fn model_text(&mut self) -> Result<String, Error> {
-        let model = self.model()?;
-        let mut text = String::from("(\n");
-        for declaration in self.symbols.declarations() {
-            if let Meaning::Constant(variable) = declaration.meaning {
-                let (name, sort) = (quote(self.symbols.name(declaration.symbol)), model.context().node(variable).sort);
-                let _ = write!(text, "  (define-fun {name} () {sort:?} ");
-                write_value(&mut text, &evaluate(&model, variable)?);
-                text.push_str(")\n");
-            }
+    fn simplified(&mut self, term: TermId) -> Result<String, Error> {
+        let context = self.solver.context().clone();
+        let real = self.symbols.real(&context, term);
+        let mut simple = self.solver.simplify(real.as_ref().map_or(term, |real| real.numerator))?;
+        let mut summands = context.children(simple)?;
+        // Z3 writes the number first.
+        if context.kind(simple)? == Kind::Add && context.value(summands[summands.len() - 1])?.is_some() {
+            summands.rotate_right(1);
+            simple = context.term(Kind::Add, &summands)?;
         }
-        Ok(text + ")")
+        let text = self.replies(&[simple])?.concat();
+        Ok(match (real, context.value(simple)?) {
+            (None, _) => text,
+            (Some(real), Some(value)) => models::real(&value.to_int(), &real.denominator),
+            (Some(real), None) if real.denominator.is_one() => format!("(to_real {text})"),
+            (Some(real), None) => format!("(/ (to_real {text}) {}.0)", real.denominator),
+        })
     }
 
-    fn assignment(&mut self) -> Result<String, Error> {
-        let model = self.model()?;
-        let mut pairs = Vec::new();
-        for declaration in self.symbols.declarations() {
-            if let Meaning::Label(term) = declaration.meaning
-                && model.context().node(term).sort == Sort::Bool
-            {
-                pairs.push(pair(&quote(self.symbols.name(declaration.symbol)), &evaluate(&model, term)?));
-            }
+    /// The assertions after a tactic, as Z3 shows a goal.
+    fn goal(&mut self, Tactic { eliminates, steps }: Tactic) -> Result<String, Error> {
+        if self.session.incomplete_from.is_some() {
+            return Err(Error::state("there is no goal, since an assertion has failed"));
         }
-        Ok(list(pairs))
+        self.solver.require_no_doubt()?;
+        let context = self.solver.context().clone();
+        let truths = [context.id(context.bool(true)?)?; 2];
+        let all = context.apply(Kind::And, &truths.into_iter().chain(self.solver.assertions()).collect::<Vec<_>>())?;
+        let goal = if eliminates { self.solver.eliminate(context.handle(all))? } else { self.solver.simplify(all)? };
+        let mut conjuncts = if context.kind(goal)? == Kind::And { context.children(goal)? } else { vec![goal] };
+        conjuncts.retain(|&conjunct| context.value(conjunct) != Ok(Some(Value::Bool(true))));
+        let lines: String = self.replies(&conjuncts)?.iter().map(|text| format!("  {text}\n")).collect();
+        Ok(format!("(goals\n(goal\n{lines}  :precision precise :depth {steps})\n)"))
     }
 
     /// The assumptions of the core, each in the words that the script used for it.
@@ -150,28 +145,6 @@ impl Interpreter {
         Ok(list(members.map(|assumption| &assumption.text)))
     }
 
-    /// After a stop, an objective lies in an interval between the best model's value and the bound, as in Z3.
-    fn objectives(&mut self) -> Result<String, Error> {
-        self.require_complete()?;
-        let bounds = self.solver.objective_bounds()?;
-        let best = self.solver.objectives().is_err().then(|| self.solver.best_model()).transpose()?;
-        let mut pairs = vec!["objectives".into()];
-        for (at, ((_, text, direction), bound)) in self.session.objectives.iter().zip(bounds).enumerate() {
-            let bound = match (bound, direction) {
-                (Extremum::Finite(value), _) => literal(&Value::Int(value)),
-                (Extremum::Unbounded, Direction::Maximize) => "oo".into(),
-                (Extremum::Unbounded, Direction::Minimize) => "(* (- 1) oo)".into(),
-            };
-            let reached = best.as_ref().map(|best| best.evaluate(self.solver.objective_term(at))).transpose()?;
-            pairs.push(match (reached.as_ref().map(literal), direction) {
-                (None, _) => format!("({text} {bound})"),
-                (Some(reached), Direction::Maximize) => format!("({text} (interval {reached} {bound}))"),
-                (Some(reached), Direction::Minimize) => format!("({text} (interval {bound} {reached}))"),
-            });
-        }
-        Ok(list(pairs))
-    }
-
     fn witnesses(&mut self, formula: TermId) -> Result<String, Error> {
         let terms = self.solver.witnesses(self.solver.context().handle(formula))?;
         let (texts, context) = (self.replies(&terms)?, self.solver.context());
@@ -185,7 +158,7 @@ impl Interpreter {
         self.texts(&self.solver.context().ids(terms)?)
     }
 
-    fn texts(&mut self, terms: &[TermId]) -> Result<Vec<String>, Error> {
+    pub(super) fn texts(&mut self, terms: &[TermId]) -> Result<Vec<String>, Error> {
         let (limits, context) = (self.start_command(), self.solver.context());
         Error::metered(limits, &mut self.account, || {
             let (mut texts, mut bytes) = (Vec::new(), 0);

@@ -4,14 +4,14 @@ use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
 use super::names::string_literal;
-use super::parser::{self, Command, Echoed};
+use super::parser::{self, Command, Echoed, Query};
 use super::settings::Settings;
 use super::source::Source;
 use super::{Fault, Interpreter, hints};
 use crate::error::{Error, ErrorKind};
 use crate::options::Options;
 use crate::runtime::budget::{self, Limits};
-use crate::solver::{Answer, Direction, Solver};
+use crate::solver::{Answer, Solver};
 use crate::term::{Context, TermId};
 
 /// Limits are meant for checks. However low they are, a command gets this much for its text, or
@@ -22,9 +22,8 @@ const LEAST_WORK: u64 = 1 << 22;
 /// What the replies of a script depend on, beside the solver and the symbols.
 #[derive(Default)]
 pub(super) struct Session {
-    /// Each with its level.
-    pub(super) assertions: Vec<(usize, TermId)>,
-    pub(super) objectives: Vec<(usize, String, Direction)>,
+    /// Each with its level, and its text unless [`Interpreter::read`] has read it.
+    pub(super) assertions: Vec<(usize, TermId, Option<Box<[u8]>>)>,
     /// The lowest level that lacks an assertion which the script tried to make.
     pub(super) incomplete_from: Option<usize>,
     /// The last check's answer, as the script saw it, and its assumptions.
@@ -38,7 +37,6 @@ impl Session {
     /// Forgets the levels above `level`; `None` forgets level 0 too.
     pub(super) fn close_levels(&mut self, level: Option<usize>) {
         self.assertions.truncate(self.assertions.partition_point(|assertion| Some(assertion.0) <= level));
-        self.objectives.truncate(self.objectives.partition_point(|objective| Some(objective.0) <= level));
         self.incomplete_from = self.incomplete_from.filter(|&from| Some(from) <= level);
     }
 }
@@ -76,7 +74,14 @@ impl Interpreter {
                 Ok(Some(command)) => match command {
                     Command::Done => Ok(Reply::Success),
                     Command::Change(change) => self.change(change).map(|()| Reply::Success),
-                    Command::Query(query) => self.answer(query, &settings),
+                    Command::Query(query) => {
+                        let is_check = matches!(query, Query::Check(_));
+                        let reply = self.answer(query, &settings);
+                        if let Some(obstacle) = self.solver.obstacle.as_ref().filter(|_| is_check) {
+                            settings.hint(&obstacle.replace(char::is_control, " "), output);
+                        }
+                        reply
+                    }
                     Command::SetOption { name, value } => {
                         let reply = self.set_option(&mut settings, &name, &value, output);
                         confirms = settings.print_success;

@@ -71,6 +71,13 @@ pub(super) struct Settings {
     numbers: [u64; NUMBERS.len()],
 }
 
+impl Settings {
+    /// Writes a comment to the diagnostic channel. A lost one is no reason to fail a command.
+    pub(super) fn hint(&mut self, text: &str, output: &mut dyn Write) {
+        let _ = self.diagnostic.write_line(format!("; {text}"), output);
+    }
+}
+
 impl Default for Settings {
     fn default() -> Settings {
         Settings {
@@ -87,7 +94,8 @@ impl Default for Settings {
 fn solver_option(name: &str) -> &str {
     match name {
         "reproducible-resource-limit" => "work-limit",
-        "timeout" => "timeout-ms",
+        "timeout" | "opt.timeout" => "timeout-ms",
+        "opt.priority" => "priority",
         _ => name,
     }
 }
@@ -124,9 +132,7 @@ impl Interpreter {
                 _ => {
                     let others = ["print-success", "global-declarations"];
                     if let Some(near) = options::nearest(name, options::names().chain(PRODUCE).chain(others)) {
-                        // A lost hint is no reason to fail the command.
-                        let hint = format!("; unknown option :{name}; did you mean :{near}?");
-                        let _ = settings.diagnostic.write_line(hint, output);
+                        settings.hint(&format!("unknown option :{name}; did you mean :{near}?"), output);
                     }
                     return Ok(Reply::unsupported());
                 }

@@ -9,33 +9,54 @@ use super::names::Word;
 use crate::error::{Error, ErrorKind};
 use crate::runtime::memory;
 use crate::runtime::tables::{Index, Map, Table, hash_of};
+use crate::solver::Fraction;
 use crate::term::{Context, Sort, TermId};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Symbol(u32);
 
+/// The sort of a term of the text. The parser takes a Real for a fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Type {
+    Int,
+    Bool,
+    Real,
+}
+
+impl From<Sort> for Type {
+    fn from(sort: Sort) -> Type {
+        if sort == Sort::Int { Type::Int } else { Type::Bool }
+    }
+}
+
 /// What a sort expression comes to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum SortValue {
-    Native(Sort),
+    Known(Type),
     /// A sort of another theory, by the symbol at its head.
     Foreign(Symbol),
+    /// Of `declare-sort-parameter`.
+    Variable(Symbol),
     /// A parameter of the `define-sort` being read.
     Parameter(usize),
 }
 
-/// A `define-fun` with parameters.
+/// A function with parameters.
 pub(super) struct Function {
-    pub(super) parameters: Vec<(Symbol, TermId)>,
-    pub(super) sort: Sort,
+    pub(super) parameters: Vec<SortValue>,
+    pub(super) sort: SortValue,
     pub(super) body: Body,
+    /// About the work of expanding one call.
+    pub(super) weight: u64,
 }
 
 pub(super) enum Body {
-    Term(TermId),
-    /// A body such as `(mod x d)`, which is linear only once its arguments are known. No term can
-    /// hold it, so each call reads it again.
-    Text(Box<[u8]>),
+    /// With the variables of its parameters.
+    Term(TermId, Vec<TermId>),
+    /// With the names of its parameters. Each call reads it again, since no term can hold it or that would be large.
+    Text(Box<[u8]>, Vec<Symbol>),
+    /// It is only declared, and this variable names it.
+    Unknown(TermId),
 }
 
 pub(super) enum Meaning {
@@ -123,6 +144,10 @@ pub(super) struct Symbols {
     /// The variable for a parameter, by position and sort. A function that hands its parameters
     /// on to another then shares that one's body, whatever it calls them.
     parameters: Map<(usize, Sort), TermId>,
+    /// The variable that names a declared function, by its symbol and all its sorts.
+    functions: Map<(Symbol, Vec<Sort>), TermId>,
+    /// The function that makes a Real of an integer term and a positive numeral, once text has one.
+    pub(super) over: Option<TermId>,
     /// The results of calls, by body, parameters and arguments.
     pub(super) expansions: Map<SmallVec<[TermId; 6]>, TermId>,
     /// Whether an operator's name was ever given another meaning.
@@ -294,6 +319,26 @@ impl Symbols {
         let variable = context.counted(8 + name.len() / 4, || context.new_var(sort, name))?;
         self.variables.insert((symbol, sort, rank), variable);
         Ok(variable)
+    }
+
+    /// The variable that names a declared function. The last of `sorts` is that of its value.
+    pub(super) fn function(&mut self, context: &Context, symbol: Symbol, sorts: Vec<Sort>) -> Result<TermId, Error> {
+        let key = (symbol, sorts);
+        if let Some(&known) = self.functions.get(&key) {
+            return Ok(known);
+        }
+        let (name, sort) = (self.name(symbol), key.1[key.1.len() - 1]);
+        let variable = context.counted(8 + key.1.len() + name.len() / 4, || context.new_var(sort, name))?;
+        self.functions.insert(key, variable);
+        Ok(variable)
+    }
+
+    /// What `term` stands for, if it is a Real. No such term leaves the reader.
+    #[inline]
+    pub(super) fn real(&self, context: &Context, term: TermId) -> Option<Fraction> {
+        let (over, node) = (self.over?, context.node(term));
+        let denominator = context.node(*node.args.get(2).filter(|_| node.function() == Some(over))?).number()?;
+        Some(Fraction { numerator: node.args[1], denominator: denominator.clone() })
     }
 
     /// Makes sure that no binder uses `variable` again, since text is about to see it as a constant.

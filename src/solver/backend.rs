@@ -32,8 +32,7 @@ impl Backend {
 
     /// A model of all `formulas`, if they have one.
     pub(crate) fn decide(&mut self, formulas: &[TermId]) -> Res<Option<Values>> {
-        let parts = self.core.lower(&self.context, formulas.iter().copied(), &[])?;
-        self.core.decide(&parts)?.map(|model| self.core.values(&self.context, &model)).transpose()
+        self.core.model_of_terms(&self.context, formulas, 0)
     }
 
     /// The places of some `members` that have no model together with `fixed`, given that all of them have none,

@@ -250,6 +250,11 @@ impl Solver {
             _ => return Err(self.unavailable("certificate")),
         };
         let (context, formulas) = (&self.context, self.stated());
+        if let Some(&formula) = formulas.iter().find(|&&formula| !context.node(formula).is_linear) {
+            let message =
+                format!("a certificate needs terms that are linear as written, unlike {}", context.excerpt(formula));
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
         let all = |terms: &[TermId]| {
             let truth = context.literal(Value::Bool(true))?;
             context.apply(Kind::And, &[&[truth, truth], terms].concat())

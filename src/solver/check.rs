@@ -2,9 +2,10 @@
 
 use super::core::Core;
 use super::model::Values;
+use super::objectives::Aim;
 use super::optimum::Standing;
 use super::{Direction, Extremum};
-use crate::formula::{Formulas, Sum};
+use crate::formula::{Evaluator, Formulas, Sum};
 use crate::options::{Engine, Rules};
 use crate::rewrite::Optimum;
 use crate::runtime::budget::{self, Res};
@@ -13,12 +14,25 @@ use crate::runtime::tables::Map;
 use crate::term::{Context, TermId, Value};
 use crate::thresholds::OPINION_WORK;
 
+#[derive(Clone)]
 pub(super) struct Problem<'a> {
     pub(super) context: &'a Context,
     pub(super) formulas: Vec<TermId>,
     /// How many of the first formulas are in every problem that follows.
     pub(super) lasting: usize,
     pub(super) objectives: Vec<(TermId, Direction)>,
+    pub(super) aim: Aim,
+}
+
+impl Problem<'_> {
+    /// The formulas, and then the objectives.
+    pub(super) fn terms(&self) -> impl Iterator<Item = TermId> {
+        self.formulas.iter().copied().chain(self.objectives.iter().map(|objective| objective.0))
+    }
+
+    pub(super) fn is_linear(&self) -> bool {
+        self.terms().all(|term| self.context.node(term).is_linear)
+    }
 }
 
 /// A model, and for each objective a value that no model betters. They meet, unless the check was stopped.
@@ -54,19 +68,31 @@ impl Core {
     pub(super) fn check(&mut self, problem: &Problem, best: &mut Option<Solution>) -> Res<Option<Solution>> {
         let context = problem.context;
         let (mut parts, sums) = self.lower_problem(problem)?;
+        let sums: Vec<Sum> = sums.into_iter().zip(&problem.objectives).map(|(sum, own)| oriented(sum, own.1)).collect();
+        if let Aim::Pareto(found) = &problem.aim
+            && !self.leave_behind(problem, found, &sums, &mut parts)?
+        {
+            return Ok(None);
+        }
         let (mut extrema, mut optimal) = (vec![Extremum::Unbounded; sums.len()], None);
-        for (at, (sum, &(_, direction))) in sums.into_iter().zip(&problem.objectives).enumerate() {
-            let (formula, sum) = (self.store.and(parts.iter().copied())?, oriented(sum, direction));
-            let mut standing = Standing::default();
-            let optimum = self.maximize_in_view(formula, &sum, Some((context, &mut standing)));
+        let mut order: Vec<usize> = (0..sums.len()).collect();
+        order.sort_by_key(|&at| problem.aim.binds(at));
+        for at in order {
+            let (formula, mut standing) = (self.store.and(parts.iter().copied())?, Standing::default());
+            let optimum = self.maximize_in_view(formula, &sums[at], Some((context, &mut standing)));
             let known = optimum.clone().unwrap_or(standing.bound.map_or(Optimum::Unbounded, Optimum::Finite));
-            let Some(bound) = extremum(known, direction) else { return Ok(None) };
+            let Some(bound) = extremum(known, problem.objectives[at].1) else { return Ok(None) };
             extrema[at] = bound;
             let (values, reached) = standing.reached.unzip();
             let latest = values.clone().or(best.take().map(|best| best.values));
-            *best = latest.map(|values| Solution { values, extrema: extrema.clone() });
-            if let Optimum::Finite(value) = optimum? {
-                parts.push(self.store.eq(sum.plus(&-&value))?);
+            // The bounds on the way to a Pareto optimum hold for just a part of the models.
+            let is_general = !matches!(problem.aim, Aim::Pareto(_));
+            let bounds = extrema.iter().map(|bound| if is_general { bound.clone() } else { Extremum::Unbounded });
+            *best = latest.map(|values| Solution { values, extrema: bounds.collect() });
+            if let Optimum::Finite(value) = optimum?
+                && problem.aim.binds(at)
+            {
+                parts.push(self.store.eq(sums[at].clone().plus(&-&value))?);
                 optimal = values.filter(|_| reached == Some(value));
             }
         }
@@ -77,6 +103,33 @@ impl Core {
             }
         };
         Ok(values.map(|values| Solution { values, extrema }))
+    }
+
+    /// Narrows `parts` to the models that are as good in every objective as some one that betters each point `found` in
+    /// some objective, if there is such a model. What dominates one of those is among them too, so their optimum in
+    /// order is a new Pareto optimum.
+    fn leave_behind(
+        &mut self,
+        problem: &Problem,
+        found: &[Vec<Extremum>],
+        sums: &[Sum],
+        parts: &mut Formulas,
+    ) -> Res<bool> {
+        for point in found {
+            let mut gains = Formulas::new();
+            for ((sum, reached), objective) in sums.iter().zip(point).zip(&problem.objectives) {
+                if let Extremum::Finite(reached) = reached {
+                    gains.push(!self.store.le(sum.minus(&oriented(reached.clone().into(), objective.1)))?);
+                }
+            }
+            parts.push(self.store.or(gains)?);
+        }
+        let Some(model) = self.decide_lasting(parts, problem.lasting)? else { return Ok(false) };
+        for sum in sums {
+            let value = Evaluator::new(&model).sum(&self.store, sum)?;
+            parts.push(self.store.ge(sum.clone().plus(&-value))?);
+        }
+        Ok(true)
     }
 
     /// Whether an engine that did not find `solution` agrees with it, or at least cannot refute it.
@@ -107,7 +160,8 @@ impl Core {
                     return Ok(false);
                 }
             }
-            if problem.objectives.is_empty() {
+            // Another engine may well come to another Pareto optimum.
+            if problem.objectives.is_empty() || matches!(problem.aim, Aim::Pareto(_)) {
                 return Ok(true);
             }
         }

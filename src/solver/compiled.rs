@@ -1,4 +1,4 @@
-//! The algorithms behind a set: membership, counting and enumeration.
+//! The algorithms behind a set: membership and enumeration.
 
 use super::core::Core;
 use super::schedule::{Schedule, Turn};
@@ -102,7 +102,7 @@ impl Membership {
 
 impl Core {
     /// Tries for the automaton of `formula`, after the safe rules alone and after all of them.
-    fn automaton_in_round(
+    pub(super) fn automaton_in_round(
         &mut self,
         formula: Formula,
         round: Round,
@@ -136,7 +136,7 @@ impl Compiled {
     }
 
     /// The same set with an integer that is 0 or 1 for each Boolean parameter.
-    fn over_integers(&self, core: &mut Core) -> Res<Compiled> {
+    pub(super) fn over_integers(&self, core: &mut Core) -> Res<Compiled> {
         let (mut substitution, mut parts, mut parameters) =
             (Substitution::default(), Formulas::new(), self.parameters.clone());
         for var in &mut parameters {
@@ -160,26 +160,6 @@ impl Compiled {
             }
         }
         Ok(true)
-    }
-
-    /// The number of members of a finite set: the product over its independent parts of the paths
-    /// in their automata.
-    pub(super) fn count(&self, core: &mut Core) -> Res<Int> {
-        if core.decide(&[self.formula])?.is_none() {
-            return Ok(Int::ZERO);
-        }
-        let formula = self.over_integers(core)?.formula;
-        let parts = core.store.conjuncts(formula)?;
-        let mut total = Int::ONE;
-        for (_, parts) in core.store.components(&parts, |_| true)?.into_iter().skip(1) {
-            let (component, mut schedule) = (core.store.and(parts)?, Schedule::default());
-            let automaton = Round(1).until(|round| {
-                schedule.require_automata()?;
-                core.automaton_in_round(component, round, &mut schedule)
-            })?;
-            total = total * automaton.count()?.expect("the set is finite");
-        }
-        Ok(total)
     }
 
     pub(super) fn next(

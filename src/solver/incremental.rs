@@ -37,7 +37,7 @@ impl Core {
         // Old atoms cost time in every call, so the solver starts again when they are many.
         let size = self.engines.search.size(self.incremental.base);
         if !is_kept || size > SPARE_ATOMS.0 * self.incremental.size + SPARE_ATOMS.1 {
-            self.engines.search.retire(std::mem::take(&mut self.incremental).base);
+            self.drop_incremental();
         }
         let (old, known) = (self.incremental.base, self.incremental.lasting.len());
         let news = &parts[known..lasting.max(known)];
@@ -60,6 +60,10 @@ impl Core {
                 Err(pairs.filter(|pair| core.binary_search(pair.1).is_ok()).map(|pair| *pair.0).collect())
             }
         })
+    }
+
+    pub(super) fn drop_incremental(&mut self) {
+        self.engines.search.retire(std::mem::take(&mut self.incremental).base);
     }
 
     /// The rules matter for quantifiers and floors. What they do for the rest, search does sooner.

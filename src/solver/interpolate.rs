@@ -36,7 +36,13 @@ impl Solver {
             let named: Seen<TermId> =
                 conjunctions.flat_map(|node| &node.args).chain(&parts).map(|&term| (term, ())).collect();
             let terms = parts.iter().chain(stated.iter().filter(|term| !named.contains(term)));
-            let formulas: Formulas = terms.map(|&term| core.lower_closed(context, term)).collect::<Res<_>>()?;
+            let mut formulas = Formulas::new();
+            for &term in terms {
+                match core.linear(context, term)? {
+                    Ok(linear) => formulas.push(core.lower_closed(context, linear)?),
+                    Err(error) => return Ok(Err(error)),
+                }
+            }
             let (mut last, mut found) = (Formula::TRUE, Vec::new());
             for cut in 1..parts.len() {
                 let sides =

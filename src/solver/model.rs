@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::core::{Core, Session};
+use super::linear::{Linearizer, Tables};
 use crate::error::Error;
 use crate::formula::{Assignment, Lowering, Substitution};
 use crate::options::Options;
@@ -18,6 +19,7 @@ pub(crate) type Values = Arc<[(TermId, Value)]>;
 pub struct Model {
     pub(super) context: Context,
     pub(super) values: Values,
+    pub(crate) tables: Arc<Tables>,
     pub(super) options: Options,
     pub(super) control: Arc<Control>,
 }
@@ -37,8 +39,11 @@ impl Model {
         if self.context.node(term).kind == Kind::Var {
             return Ok(value_of(&self.context, &self.values, term));
         }
-        let evaluate = |core: &mut Core| core.evaluate(&self.context, &self.values, term, &mut Map::default());
-        Ok(Session::default().run(&self.options, &self.control, evaluate)?)
+        Session::default().run(&self.options, &self.control, |core| {
+            let mut linearizer = Linearizer::new(core, &self.context, &[term])?;
+            let value = linearizer.evaluate(term, &self.values, &self.tables, &mut Map::default())?;
+            Ok(value.ok_or_else(|| linearizer.refusal()))
+        })?
     }
 }
 
@@ -60,6 +65,17 @@ pub(super) fn values(context: &Context, lowering: &Lowering, model: &Assignment)
 impl Core {
     pub(super) fn values(&self, context: &Context, model: &Assignment) -> Res<Values> {
         values(context, &self.lowering, model)
+    }
+
+    /// A model of the linear `formulas`, of which the first `lasting` are expected in later calls too.
+    pub(super) fn model_of_terms(
+        &mut self,
+        context: &Context,
+        formulas: &[TermId],
+        lasting: usize,
+    ) -> Res<Option<Values>> {
+        let parts = self.lower(context, formulas.iter().copied(), &[])?;
+        self.decide_lasting(&parts, lasting)?.map(|model| self.values(context, &model)).transpose()
     }
 
     /// Operators are evaluated on the terms themselves. Only a quantifier goes to the engines.

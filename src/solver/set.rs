@@ -6,7 +6,8 @@ use super::check::{extremum, oriented};
 use super::compiled::{Compiled, Membership};
 use super::core::{Core, Session};
 use super::{Direction, Extremum};
-use crate::error::Error;
+use crate::count::Count;
+use crate::error::{Error, ErrorKind};
 use crate::formula::{Formula, Region, Vars};
 use crate::int::Int;
 use crate::options::Options;
@@ -72,10 +73,9 @@ impl Set {
         context: &Context,
         options: Options,
         control: Arc<Control>,
-        formula: Term,
+        formula: TermId,
         parameters: &[Term],
     ) -> Result<Set, Error> {
-        let formula = context.id_of_sort(formula, Sort::Bool, "the formula of a set")?;
         let ids = context.ids(parameters)?.to_vec();
         let mut seen = Seen::default();
         for (at, &id) in ids.iter().enumerate() {
@@ -86,16 +86,13 @@ impl Set {
             }
         }
         let definition = Definition { context: context.clone(), formula, parameters: parameters.to_vec(), ids };
-        let mut set = Set {
-            definition,
-            options,
-            control,
-            session: Session::default(),
-            membership: Membership::default(),
-            is_finite: None,
-        };
-        set.run(|core, compiled, membership| membership.prepare(core, compiled))?;
-        Ok(set)
+        let (session, membership) = Default::default();
+        Ok(Set { definition, options, control, session, membership, is_finite: None })
+    }
+
+    pub(super) fn prepared(mut self) -> Result<Set, Error> {
+        self.run(|core, compiled, membership| membership.prepare(core, compiled))?;
+        Ok(self)
     }
 
     fn run<T>(&mut self, task: impl FnOnce(&mut Core, &Compiled, &mut Membership) -> Res<T>) -> Result<T, Error> {
@@ -182,6 +179,10 @@ impl Set {
     pub fn optimize(&mut self, term: Term, direction: Direction) -> Result<Option<Extremum>, Error> {
         let context = self.context().clone();
         let term = context.id_of_sort(term, Sort::Int, "an objective")?;
+        if !context.node(term).is_linear {
+            let message = format!("the objective of a set must be linear as written, unlike {}", context.excerpt(term));
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
         self.run(|core, compiled, _| {
             let sum = oriented(core.lowering.sum(&context, &mut core.store, term)?, direction);
             let definitions = core.lower(&context, std::iter::empty(), std::slice::from_ref(&sum))?;
@@ -211,7 +212,9 @@ impl Set {
 
     /// The number of members; `None` if there are infinitely many.
     pub fn count(&mut self) -> Result<Option<Int>, Error> {
-        if self.is_finite()? { self.run(|core, compiled, _| compiled.count(core)).map(Some) } else { Ok(None) }
+        let count = self.run(|core, compiled, _| compiled.count(core))?;
+        self.is_finite = Some(count != Count::Infinite);
+        Ok(if let Count::Finite(count) = count { Some(count) } else { None })
     }
 
     /// The member after `previous`, or the first one; `None` after the last.

@@ -22,8 +22,10 @@ impl Core {
     pub(super) fn shrink(&mut self, problem: &Problem, solution: &Solution) -> Res<Values> {
         let context = problem.context;
         let (mut parts, sums) = self.lower_problem(problem)?;
-        for (sum, extremum) in sums.into_iter().zip(&solution.extrema) {
-            if let Extremum::Finite(best) = extremum {
+        for (at, (sum, extremum)) in sums.into_iter().zip(&solution.extrema).enumerate() {
+            if let Extremum::Finite(best) = extremum
+                && problem.aim.binds(at)
+            {
                 parts.push(self.store.eq(sum.plus(&-best))?);
             }
         }

@@ -4,13 +4,13 @@
 use super::core::Core;
 use super::portfolio::Decision;
 use super::schedule::Schedule;
-use crate::formula::Formula;
+use crate::formula::{Formula, Node};
 use crate::options::Engine;
 use crate::rewrite::Dialect;
 use crate::runtime::budget::{self, Res};
 use crate::runtime::rounds::Round;
 use crate::search::Ration;
-use crate::thresholds::{READING_WORK, VIEW_WEIGHTS, WORTHWHILE_REDUCTION};
+use crate::thresholds::{DEFINITION_SHARE, READING_WORK, VIEW_WEIGHTS, WORTHWHILE_REDUCTION};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum View {
@@ -20,6 +20,13 @@ enum View {
 }
 
 impl Core {
+    /// Whether nearly every conjunct is an equation of two variables, each of which costs the rules little and the simplex a row.
+    fn is_made_of_definitions(&self, formula: Formula) -> Res<bool> {
+        let parts = self.store.conjuncts(formula)?;
+        let is_short = |part: &&Formula| matches!(self.store.node(**part), Node::Eq(form, _) if !part.is_negated() && self.store.terms(*form).len() == 2);
+        Ok(100 * parts.iter().filter(is_short).count() >= DEFINITION_SHARE * parts.len())
+    }
+
     /// Decides `formula`, the conjunction of `parts`. The first `lasting` of them are expected in later calls too.
     pub(super) fn decide_wide(&mut self, parts: &[Formula], lasting: usize, formula: Formula) -> Res<Decision> {
         let reading = Round(0).share() + READING_WORK * self.extent(formula);
@@ -28,13 +35,21 @@ impl Core {
         let [favoured, untried, spurned] = VIEW_WEIGHTS;
         let mut views = vec![(View::Given, 0, favoured), (View::Rationed, 1, favoured)];
         views.push((View::Rewritten, if self.decided > 1 { reading } else { reading / 2 }, untried));
+        if self.decided == 1 && self.is_made_of_definitions(formula)? {
+            views = vec![(View::Rewritten, reading, favoured), (View::Given, reading, spurned)];
+        }
         loop {
-            let at = (0..views.len()).min_by_key(|&at| views[at].1 * views[at].2).expect("the given view stays");
+            let at = (0..views.len()).min_by_key(|&at| views[at].1 * views[at].2).expect("the rules' view stays");
             let (start, work) = (budget::spent(), reading.max(views[at].1 / 2));
             let decision = match (views[at].0, &mut ration, &mut attempt) {
                 (View::Given, ..) => {
                     self.engines.last = Some(Engine::Search);
-                    let outcome = budget::slice(work, || self.solve_incrementally(parts, lasting, &[]))?;
+                    let solve = || budget::slice(work, || self.solve_incrementally(parts, lasting, &[]));
+                    let Ok(outcome) = budget::survive(solve)? else {
+                        self.drop_incremental();
+                        views.remove(at);
+                        continue;
+                    };
                     outcome.map(|outcome| Decision::of(outcome.ok()))
                 }
                 (View::Rationed, None, _) => {
@@ -56,8 +71,9 @@ impl Core {
                             let left = self.difficulty(attempt.open[0])?.1;
                             let given = self.difficulty(formula)?.1 + self.store.defined_in(&[formula], false)?.len();
                             let is_better = 100 * left <= WORTHWHILE_REDUCTION * given && self.decided == 1;
-                            (views[0].2, views[at].2) =
-                                if is_better { (spurned, favoured) } else { (favoured, spurned) };
+                            for view in views.iter_mut().filter(|view| view.0 != View::Rationed) {
+                                view.2 = if is_better == (view.0 == View::Rewritten) { favoured } else { spurned };
+                            }
                             budget::slice(reading, || self.advance(attempt, round, &mut schedule))?.flatten()
                         }
                         None => None,

@@ -40,8 +40,8 @@ impl Solver {
     /// # Ok::<(), qlia::Error>(())
     /// ```
     pub fn witnesses(&mut self, formula: Term) -> Result<Vec<Term>, Error> {
-        let context = &self.context;
-        let Some((bound, body)) = existential(context, context.id(formula)?) else {
+        let (formula, context) = (self.linear(self.context.id(formula)?)?, &self.context);
+        let Some((bound, body)) = existential(context, formula) else {
             return Err(Error::argument("witnesses are for a formula that starts with exists"));
         };
         self.session.run(&self.options, &self.control, |core| {
@@ -68,7 +68,7 @@ impl Solver {
     pub fn project(&mut self, formula: Term) -> Result<Term, Error> {
         let term = self.context.id_of_sort(formula, Sort::Bool, "the formula to project")?;
         let Status::Sat { .. } = &self.status else { return Err(self.unavailable("projection")) };
-        let (values, context) = (self.model_values()?, &self.context);
+        let (term, values, context) = (self.linear(term)?, self.model_values()?, &self.context);
         let (bound, body) = existential(context, term).unwrap_or((&[], term));
         self.session.run(&self.options, &self.control, |core| {
             let body = core.lower_body(context, bound, body)?;

@@ -29,6 +29,7 @@ impl Kind {
             Kind::Var => "variable",
             Kind::Forall => "forall",
             Kind::Exists => "exists",
+            Kind::Apply => "application",
         }
     }
 }
@@ -36,8 +37,13 @@ impl Kind {
 /// The sort of `kind` applied to `args`, or what is wrong with that.
 pub(super) fn operator(context: &Context, kind: Kind, args: &[TermId]) -> Result<Sort, Error> {
     let sort = signature(kind, args.len(), |position| context.node(args[position]).sort)?;
-    linearity(context, kind, args)?;
-    Ok(sort)
+    let Some(breach) = breach(context, kind, args) else { return Ok(sort) };
+    let message = match breach {
+        Breach::Product => "nonlinear term: * multiplies two non-constant terms".into(),
+        Breach::Divisor => format!("nonlinear term: the divisor of {} is not a constant", kind.symbol()),
+        Breach::Zero => format!("the divisor of {} is zero", kind.symbol()),
+    };
+    Err(Error::new(ErrorKind::Unsupported, message))
 }
 
 /// The sort of `kind` applied to `count` arguments of the given sorts, or what is wrong with that.
@@ -55,6 +61,7 @@ where
                 "the kind {symbol} is not an operator; it has a constructor of its own"
             )));
         }
+        Kind::Apply => return Err(Error::argument("the kind application is not an operator; only text can make one")),
         _ => None,
     };
     if exact.map_or(count < 2, |exact| exact != count) {
@@ -85,26 +92,24 @@ where
     Ok(result)
 }
 
-fn linearity(context: &Context, kind: Kind, args: &[TermId]) -> Result<(), Error> {
-    let unsupported = |message: String| Err(Error::new(ErrorKind::Unsupported, message));
-    let number = |&arg: &TermId| context.node(arg).number();
-    if kind == Kind::Mul && args.iter().filter(|arg| number(arg).is_none()).count() > 1 {
-        return unsupported("nonlinear term: * multiplies two non-constant terms".into());
+/// What keeps an operator from being linear as it stands.
+pub(super) enum Breach {
+    Product,
+    Divisor,
+    Zero,
+}
+
+#[inline]
+pub(super) fn breach(context: &Context, kind: Kind, args: &[TermId]) -> Option<Breach> {
+    let numbers = args.iter().map(|&arg| context.node(arg).number());
+    match kind {
+        Kind::Mul => numbers.filter(Option::is_none).nth(1).map(|_| Breach::Product),
+        Kind::Div | Kind::Mod => numbers.skip(1).find_map(|divisor| match divisor {
+            None => Some(Breach::Divisor),
+            Some(divisor) => divisor.is_zero().then_some(Breach::Zero),
+        }),
+        _ => None,
     }
-    if matches!(kind, Kind::Div | Kind::Mod) {
-        for divisor in args[1..].iter().map(number) {
-            match divisor {
-                None => {
-                    return unsupported(format!("nonlinear term: the divisor of {} is not a constant", kind.symbol()));
-                }
-                Some(divisor) if divisor.is_zero() => {
-                    return unsupported(format!("the divisor of {} is zero", kind.symbol()));
-                }
-                Some(_) => {}
-            }
-        }
-    }
-    Ok(())
 }
 
 pub(super) fn quantifier(context: &Context, kind: Kind, vars: &[TermId], body: TermId) -> Result<(), Error> {

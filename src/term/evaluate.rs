@@ -63,11 +63,13 @@ pub(crate) fn operator<E>(kind: Kind, args: &[&Value], admit: impl Fn(Int) -> Re
         Kind::Mod => return fold(Int::modulo),
         Kind::Neg => return Ok(Value::Int(-args[0].to_int())),
         Kind::Abs => return Ok(Value::Int(args[0].to_int().abs())),
-        Kind::Value | Kind::Var | Kind::Forall | Kind::Exists => unreachable!("{kind:?} is not an operator"),
+        Kind::Value | Kind::Var | Kind::Forall | Kind::Exists | Kind::Apply => {
+            unreachable!("{kind:?} is not an operator")
+        }
     }))
 }
 
-/// Evaluates `root`, asking `leaf` for the values of variables and of quantified subterms.
+/// Evaluates `root`, which is linear, asking `leaf` for the values of variables and of quantified subterms.
 pub(crate) fn term(
     context: &Context,
     root: TermId,

@@ -4,6 +4,7 @@
 
 pub(crate) mod check;
 pub(crate) mod evaluate;
+pub(crate) mod extended;
 mod substitute;
 
 use std::sync::Arc;
@@ -78,6 +79,9 @@ pub enum Kind {
     Forall,
     /// `exists`. Its children are the variables, then the body.
     Exists,
+    /// A function, or a power, that SMT-LIB text has applied. Its children are a variable with the function's name,
+    /// then the arguments.
+    Apply,
 }
 
 /// The value of a term.
@@ -100,6 +104,8 @@ pub(crate) struct TermId(pub(crate) u32);
 pub(crate) struct Node {
     pub(crate) kind: Kind,
     pub(crate) sort: Sort,
+    /// Whether the public constructors could have made all of it. The engines take no other terms.
+    pub(crate) is_linear: bool,
     pub(crate) args: SmallVec<[TermId; 4]>,
     payload: Payload,
 }
@@ -112,6 +118,10 @@ enum Payload {
 }
 
 impl Node {
+    fn leaf(kind: Kind, sort: Sort, payload: Payload) -> Node {
+        Node { kind, sort, is_linear: true, args: SmallVec::new(), payload }
+    }
+
     /// The value, if the term has no variable.
     #[inline]
     pub(crate) fn value(&self) -> Option<&Value> {
@@ -270,38 +280,37 @@ impl Context {
     }
 
     pub(crate) fn new_var(&self, sort: Sort, name: &str) -> Result<TermId, Error> {
-        self.push(Node { kind: Kind::Var, sort, args: SmallVec::new(), payload: Payload::Name(name.into()) })
+        self.push(Node::leaf(Kind::Var, sort, Payload::Name(name.into())))
     }
 
     pub(crate) fn literal(&self, value: Value) -> Result<TermId, Error> {
         let sort = if matches!(value, Value::Int(_)) { Sort::Int } else { Sort::Bool };
         let is_it = |node: &Node| node.kind == Kind::Value && node.value() == Some(&value);
-        let make =
-            || Ok(Node { kind: Kind::Value, sort, args: SmallVec::new(), payload: Payload::Value(value.clone()) });
-        self.intern(hash_of(&value), is_it, make)
+        self.intern(hash_of(&value), is_it, || Ok(Node::leaf(Kind::Value, sort, Payload::Value(value.clone()))))
     }
 
     pub(crate) fn apply(&self, kind: Kind, args: &[TermId]) -> Result<TermId, Error> {
         let kind = if kind == Kind::Sub && args.len() == 1 { Kind::Neg } else { kind };
         let sort = check::operator(self, kind, args)?;
-        self.compound(kind, sort, args)
+        self.compound(kind, sort, args, true)
     }
 
     pub(crate) fn quantify(&self, kind: Kind, vars: &[TermId], body: TermId) -> Result<TermId, Error> {
         check::quantifier(self, kind, vars, body)?;
         let args: SmallVec<[TermId; 8]> = vars.iter().copied().chain([body]).collect();
-        self.compound(kind, Sort::Bool, &args)
+        self.compound(kind, Sort::Bool, &args, true)
     }
 
-    fn compound(&self, kind: Kind, sort: Sort, args: &[TermId]) -> Result<TermId, Error> {
+    fn compound(&self, kind: Kind, sort: Sort, args: &[TermId], is_linear: bool) -> Result<TermId, Error> {
         let make = || {
-            let payload = if args.iter().all(|&arg| self.node(arg).value().is_some()) {
+            let is_linear = is_linear && args.iter().all(|&arg| self.node(arg).is_linear);
+            let payload = if is_linear && args.iter().all(|&arg| self.node(arg).value().is_some()) {
                 let values: SmallVec<[&Value; 4]> = args.iter().filter_map(|&arg| self.node(arg).value()).collect();
                 Payload::Value(evaluate::operator(kind, &values, Int::within_limit)?)
             } else {
                 Payload::None
             };
-            Ok(Node { kind, sort, args: SmallVec::from_slice(args), payload })
+            Ok(Node { kind, sort, is_linear, args: SmallVec::from_slice(args), payload })
         };
         self.intern(hash_of(&(kind, args)), |node| node.kind == kind && *node.args == *args, make)
     }

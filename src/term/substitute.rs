@@ -59,14 +59,20 @@ impl Context {
     /// Runs `make`, and counts its term against the budget: as work, and as memory if it is new.
     #[inline]
     pub(crate) fn counted(&self, width: usize, make: impl FnOnce() -> Result<TermId, Error>) -> Result<TermId, Error> {
+        self.counted_apart(width, make).map_err(Error::stopped)?
+    }
+
+    /// The same, with the end of the budget apart from other errors.
+    #[inline]
+    pub(crate) fn counted_apart(
+        &self,
+        width: usize,
+        make: impl FnOnce() -> Result<TermId, Error>,
+    ) -> Res<Result<TermId, Error>> {
         let bytes = size_of::<Node>() + 16 + width * size_of::<TermId>();
-        budget::spend(6 + width).and_then(|()| memory::require(bytes)).map_err(Error::stopped)?;
+        budget::spend(6 + width).and_then(|()| memory::require(bytes))?;
         let known = self.0.nodes.count();
-        let id = make()?;
-        if id.0 as usize >= known {
-            memory::charge(bytes as isize);
-        }
-        Ok(id)
+        Ok(make().inspect(|id| memory::charge(if id.0 as usize >= known { bytes as isize } else { 0 })))
     }
 }
 
@@ -169,7 +175,7 @@ fn rebuild(
     }
     context.counted(args.len(), || match node.binder() {
         Some((vars, _)) => context.quantify(node.kind, &args[..vars.len()], args[vars.len()]),
-        None => context.apply(node.kind, &args),
+        None => context.apply_freely(node.kind, &args),
     })
 }
 

@@ -321,7 +321,7 @@ impl Exprs {
                 let fails = self.exists(leading, failure)?;
                 self.not(fails)
             }
-            Kind::Value | Kind::Var => unreachable!("{kind:?} is not an operator"),
+            Kind::Value | Kind::Var | Kind::Apply => unreachable!("{kind:?} is not an operator"),
         })
     }
 

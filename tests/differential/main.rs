@@ -14,6 +14,7 @@ mod sets;
 mod setting;
 mod shapes;
 mod terms;
+mod text;
 mod wide;
 mod z3;
 

@@ -21,8 +21,7 @@ fn each_near_miss_names_its_place_and_cause() {
         ("(assert (> x 0)\n(check-sat)", 1, "unclosed parenthesis"),
         ("(assert (> x 0)))", 17, "this ) has no opening parenthesis"),
         ("x > 0", 1, "expected ( to start a command"),
-        ("(assert (> x 1.5))", 14, "the decimal 1.5 has sort Real"),
-        ("(assert (> x -1.5))", 14, "the decimal -1.5 has sort Real"),
+        ("(assert (> (mod x 1.5) 0))", 12, "argument 2 of mod must have sort Int, not Real"),
         ("(assert (> x 1,000))", 15, "without commas"),
         ("(assert (> x −1))", 14, "write - for minus"),
         ("(assert (> x\u{A0}1))", 13, "no-break space"),
@@ -39,9 +38,9 @@ fn each_near_miss_names_its_place_and_cause() {
         ("(assert (+ x 1))", 9, "an assertion must have sort Bool, not Int"),
         ("(assert (and x))", 9, "argument 1 of and must have sort Bool"),
         ("(assert (not true false))", 9, "not takes 1 argument, not 2"),
-        ("(assert (> (* x x) 1))", 12, "nonlinear"),
-        ("(assert (> (div x 0) 1))", 12, "the divisor of div is zero"),
-        ("(assert (> (/ x 2) 1))", 13, "the function / is outside linear integer arithmetic"),
+        ("(assert (> (/ 2 x) 1))", 12, "(/ 2 x) is outside linear integer arithmetic"),
+        ("(assert ((_ pble 2 1) true true))", 9, "3 indices, not 2"),
+        ("(assert-soft true :wieght 2)", 19, "expected :weight or :id"),
         ("(assert (= x #x0F))", 14, "the bit-vector #x0F is outside"),
         ("(assert ((_ divisible 0) x))", 23, "a positive numeral"),
         ("(assert (forall (y Int) true))", 18, "expected variables with their sorts"),
@@ -52,7 +51,7 @@ fn each_near_miss_names_its_place_and_cause() {
         ("(define-fun f ((a Int)) Bool a)", 30, "must have sort Bool, not Int"),
         ("(define-fun f ((a Int)) Int a) (assert (> (f true) 0))", 43, "argument 1 of f must have sort Int"),
         ("(define-fun f ((a Int)) Int a) (assert (> (f 1 2) 0))", 43, "f takes 1 argument, not 2"),
-        ("(define-fun f ((a Int)) Int (* a a)) (assert (> (f x) 0))", 49, "in this call of f: nonlinear"),
+        ("(define-fun f ((a Int)) Real (/ 1 a)) (assert (> (f x) 0))", 50, "in this call of f: (/ 1 x) is outside"),
         ("(pop 1)", 1, "only 0 are open"),
         ("(push 4294967296)", 1, "the limit of 4294967295 levels"),
         ("(push 99999999999999999999999)", 7, "too many levels"),
@@ -80,14 +79,14 @@ fn an_error_is_one_line_that_holds_one_string() {
 
 #[test]
 fn foreign_declarations_fail_only_where_they_are_used() {
-    let declarations = "(declare-sort U 0) (declare-sort Box 1) (declare-const u (Box U)) (declare-fun f (Int) Int)
+    let declarations = "(declare-sort U 0) (declare-sort Box 1) (declare-const u (Box U)) (declare-fun f (Int) U)
         (declare-const r Real) (declare-const a (Array Int (_ BitVec 8))) (define-sort Word () (_ BitVec 32))
         (declare-datatypes ((Pair 0) (Tree 1)) (((pair (first Int))) (par (T) ((leaf) (node (left (Tree T)))))))
         (declare-datatypes () ((tuple0 (Tuple0)) (Color red green))) (declare-datatype Unit ((unit)))
-        (declare-const c Color) (define-fun half ((z Real)) Real (/ z 2.0)) (define-fun g () Int (f 1))
+        (declare-const c Color) (define-fun same ((z U)) U z) (define-fun g () U (f 1))
         (define-fun-rec h ((n Int)) Int (h n)) (define-funs-rec ((odd ((n Int)) Bool)) ((odd n)))";
     assert_eq!(replies(format!("{declarations} (echo \"\")")), "\"\"");
-    for term in ["u", "(f 1)", "r", "a", "(first 1)", "leaf", "Tuple0", "green", "unit", "c", "(half 1)", "g", "(h 1)"]
+    for term in ["u", "(f 1)", "r", "a", "(first 1)", "leaf", "Tuple0", "green", "unit", "c", "(same 1)", "g", "(h 1)"]
     {
         let output = run(format!("{declarations} (assert (= {term} {term}))"));
         assert!(output.contains("cannot be used") && output.contains("outside linear integer"), "{term}: {output}");

@@ -65,9 +65,9 @@ fn deep_sorts_and_long_chains_of_definitions_fit_a_small_stack() {
             (0..300).map(|i| format!("(define-fun f{} ((a Int) (b Int)) Int (f{i} b a))", i + 1)).collect();
         let text = format!(
             "(define-sort Same (T) T) (declare-const x {sort}) (define-fun f0 ((a Int) (b Int)) Int (* a b)) {chain}
-             (assert (< (f300 2 x) 0)) (get-assertions)"
+             (assert (< (f300 2 x) 0)) (simplify (f300 2 x))"
         );
-        assert_eq!(run(text), "((< (* 2 x) 0))\n");
+        assert_eq!(run(text), "(* 2 x)\n");
     });
 }
 

@@ -1,14 +1,18 @@
 //! SMT-LIB text, substitution and the executable.
 
+mod counting;
 mod errors;
 #[cfg(all(feature = "cli", unix))]
 mod executable;
+mod extended;
 mod large;
+mod optima;
 mod printing;
 mod random;
 mod reading;
 mod saved_files;
 mod scripts;
+mod standard;
 mod substitution;
 
 use qlia::smtlib::Interpreter;
@@ -31,6 +35,12 @@ fn run(script: impl AsRef<[u8]>) -> String {
 fn replies(script: impl AsRef<[u8]>) -> String {
     let output = run(script);
     output.lines().map(|line| if line.starts_with("(error \"") { "error" } else { line }).collect::<Vec<_>>().join(" ")
+}
+
+/// The replies to `commands`, for three integers and two Booleans. Hints are among them.
+fn about_xyz(commands: &str) -> String {
+    let declarations = "(declare-const x Int) (declare-const y Int) (declare-const z Int) (declare-const p Bool) (declare-const q Bool)";
+    replies(format!("(set-option :diagnostic-output-channel \"stdout\") {declarations} {commands}"))
 }
 
 /// Definitions whose last one, `f{levels}`, has exponentially many subterms.

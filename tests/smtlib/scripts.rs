@@ -57,8 +57,7 @@ fn an_elimination_is_quantifier_free_and_equivalent() {
 
 #[test]
 fn after_a_failed_assertion_sat_becomes_unknown_until_its_level_is_popped() {
-    for failed in
-        ["(assert (= (* x x) 2))", "(Assert false)", "(asert false)", "assert false\n", "(echo (assert false))"]
+    for failed in ["(assert (= x #x02))", "(Assert false)", "(asert false)", "assert false\n", "(echo (assert false))"]
     {
         let script = format!(
             "(declare-const x Int) (push) {failed} (push) (assert y) (pop) (check-sat) (get-info :reason-unknown) (get-model)

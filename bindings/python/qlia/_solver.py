@@ -64,9 +64,10 @@ class Model:
 class Objective:
     """A term that checks make as small or as large as they can."""
 
-    def __init__(self, solver: Solver, direction: int) -> None:
+    def __init__(self, solver: Solver, direction: int, group: str | None = None) -> None:
         self._solver = solver
         self._direction = direction
+        self._group = group
 
     def value(self) -> int | float:
         """The best value that the last check found; `math.inf` or `-math.inf` if there is no bound."""
@@ -77,7 +78,7 @@ class Objective:
         return self._own(lib.qlia_solver_get_objective_bound)
 
     def _own(self, function: Callable[..., int]) -> int | float:
-        objectives = [entry for level in self._solver._levels for entry in level if isinstance(entry, Objective)]
+        objectives = self._solver._objectives
         if self not in objectives:
             raise Error("the objective's level has been popped", Status.STATE)
         try:
@@ -99,6 +100,7 @@ class Solver:
         self.ctx = context_of((), ctx)
         self._handle = ffi.gc(made(lib.qlia_solver_new(self.ctx._handle)), lib.qlia_solver_free)
         self._levels: list[list[Term | Objective]] = [[]]
+        self._objectives: list[Objective] = []
         self._assumptions: list[Term] = []
         self.set(**options)
 
@@ -130,6 +132,13 @@ class Solver:
         """As `minimize`, for the greatest value."""
         return self._objective(term, lib.QLIA_MAXIMIZE)
 
+    def add_soft(self, formula: Operand, weight: Operand = 1, id: str = "") -> Objective:
+        """Adds a formula that may fail at the cost of `weight`. Gives the objective that is the cost of its `id`."""
+        handles = self.ctx._operand(formula), self.ctx._operand(weight)
+        output("size_t", lib.qlia_solver_assert_soft, self._handle, *handles, encode(id))
+        known = next((objective for objective in self._objectives if objective._group == id), None)
+        return known or self._keep(Objective(self, lib.QLIA_MINIMIZE, id))
+
     def push(self) -> None:
         """Opens a level. `with solver:` opens one and closes it again."""
         ok(lib.qlia_solver_push(self._handle, 1))
@@ -139,7 +148,9 @@ class Solver:
         """Closes levels, and drops their assertions, objectives and SMT-LIB symbols."""
         ok(lib.qlia_solver_pop(self._handle, levels))
         # SMT-LIB text may have opened levels too.
-        del self._levels[max(1, len(self._levels) - levels) :]
+        kept = max(1, len(self._levels) - levels)
+        dropped = sum(isinstance(entry, Objective) for level in self._levels[kept:] for entry in level)
+        del self._levels[kept:], self._objectives[len(self._objectives) - dropped :]
 
     def __enter__(self) -> Solver:
         self.push()
@@ -230,8 +241,11 @@ class Solver:
 
     def _objective(self, term: Operand, direction: int) -> Objective:
         ok(lib.qlia_solver_add_objective(self._handle, self.ctx._operand(term), direction))
-        objective = Objective(self, direction)
+        return self._keep(Objective(self, direction))
+
+    def _keep(self, objective: Objective) -> Objective:
         self._levels[-1].append(objective)
+        self._objectives.append(objective)
         return objective
 
     def _long(self, task: Callable[[], T]) -> T:

@@ -45,6 +45,7 @@ class Kind(enum.IntEnum):
     VAR = lib.QLIA_KIND_VAR
     FORALL = lib.QLIA_KIND_FORALL
     EXISTS = lib.QLIA_KIND_EXISTS
+    APPLY = lib.QLIA_KIND_APPLY
 
 
 QUANTIFIERS = {Kind.FORALL: lib.qlia_mk_forall, Kind.EXISTS: lib.qlia_mk_exists}

@@ -2,13 +2,14 @@
 
 use super::Parser;
 use crate::error::{Error, ErrorKind};
+use crate::int::Int;
 use crate::smtlib::encoding::decode;
-use crate::smtlib::lexer::{Token, tidy};
-use crate::smtlib::names::COMMANDS;
-use crate::smtlib::symbols::Meaning;
+use crate::smtlib::lexer::{Lexer, Token, tidy};
+use crate::smtlib::names::{COMMANDS, quote};
+use crate::smtlib::symbols::{Meaning, Type, View};
 use crate::smtlib::{Fault, hints};
-use crate::solver::Direction;
-use crate::term::{Sort, TermId};
+use crate::solver::{Direction, Fraction};
+use crate::term::{Kind, TermId};
 
 /// A term, with the text that a reply repeats.
 #[derive(Clone)]
@@ -33,20 +34,42 @@ pub(in crate::smtlib) enum Command {
 
 /// A change of the assertion stack.
 pub(in crate::smtlib) enum Change {
-    Assert { term: TermId, name: Option<String> },
-    Objective(Echoed, Direction),
+    Assert {
+        term: TermId,
+        name: Option<String>,
+        /// As it was written, if the script may ask for that.
+        text: Option<Box<[u8]>>,
+    },
+    /// The equations of recursive constants.
+    Equations(TermId),
+    /// Recursive functions, with a formula that implies that their equations have a solution.
+    Recursion {
+        name: String,
+        is_global: bool,
+        ends: Option<TermId>,
+    },
+    /// With its label.
+    Objective(Fraction, Direction, String),
+    /// What a soft constraint costs, and its group.
+    Cost(Fraction, String),
     Push(usize),
     Pop(usize),
     Clear,
+    Reset,
 }
 
 pub(in crate::smtlib) enum Query {
     Check(Vec<Echoed>),
     Model,
     Values(Vec<Echoed>),
+    Value(TermId),
+    Simplify(TermId),
+    Apply(Tactic),
+    Count(Vec<TermId>, TermId),
     Assignment,
     Assertions,
-    Proof,
+    /// A command that gets the reply `unsupported`.
+    Unsupported,
     UnsatCore,
     UnsatAssumptions,
     Objectives,
@@ -60,6 +83,19 @@ pub(in crate::smtlib) enum Query {
     Echo(String),
 }
 
+/// What a tactic of Z3 comes to.
+pub(in crate::smtlib) struct Tactic {
+    pub(in crate::smtlib) eliminates: bool,
+    pub(in crate::smtlib) steps: usize,
+}
+
+const ELIMINATING: &str = "qe qe2 qe_rec";
+/// The tactics that promise an equivalent goal, in no particular form.
+const SIMPLIFYING: &str =
+    "simplify qe-light ctx-simplify ctx-solver-simplify dom-simplify propagate-values propagate-ineqs solve-eqs der";
+const COMBINING: &str =
+    "then and-then or-else par-or par-then repeat try-for using-params with ! if when cond skip has-quantifiers";
+
 impl Parser<'_> {
     /// Reads the command; `None` if the text is blank.
     pub(super) fn command(&mut self, skip_queries: bool) -> Result<Option<Command>, Fault> {
@@ -72,11 +108,13 @@ impl Parser<'_> {
         let name = self.lexer.token();
         let command = if self.declaration(name)? {
             Command::Done
-        } else if let Some(change) = self.change(name)? {
+        } else if let Some(change) = self.change(name, !skip_queries)? {
             Command::Change(change)
         } else {
             match name {
                 b"set-option" => Command::SetOption { name: self.keyword()?, value: self.option_value()? },
+                b"define-fun-rec" => self.define_recursive(false)?,
+                b"define-funs-rec" => self.define_recursive(true)?,
                 b"reset" => Command::Reset,
                 b"exit" => Command::Exit,
                 _ if skip_queries && COMMANDS.split(' ').any(|known| known.as_bytes() == name) => {
@@ -96,10 +134,11 @@ impl Parser<'_> {
         match name {
             b"declare-const" => self.declare_function(false)?,
             b"declare-fun" => self.declare_function(true)?,
-            b"define-const" => self.define_function(false)?,
-            b"define-fun" => self.define_function(true)?,
-            b"define-fun-rec" => self.define_recursive(false)?,
-            b"define-funs-rec" => self.define_recursive(true)?,
+            b"define-const" | b"define-fun" => {
+                let header = self.header(name == b"define-fun")?;
+                self.define(&header)?;
+            }
+            b"declare-sort-parameter" => self.declare_sort_parameter()?,
             b"declare-sort" => self.declare_sort()?,
             b"define-sort" => self.define_sort()?,
             b"declare-datatype" => self.declare_datatype()?,
@@ -123,15 +162,15 @@ impl Parser<'_> {
         Ok(true)
     }
 
-    fn change(&mut self, name: &[u8]) -> Result<Option<Change>, Fault> {
-        let objective = Some((Sort::Int, "an objective"));
+    fn change(&mut self, name: &[u8], keeps_text: bool) -> Result<Option<Change>, Fault> {
         Ok(Some(match name {
-            b"assert" => self.assertion()?,
+            b"assert" => self.assertion(keeps_text)?,
+            b"assert-soft" => self.soft_assertion()?,
             b"push" => Change::Push(self.levels()?),
             b"pop" => Change::Pop(self.levels()?),
             b"reset-assertions" => Change::Clear,
-            b"maximize" => Change::Objective(self.echoed(objective)?, Direction::Maximize),
-            b"minimize" => Change::Objective(self.echoed(objective)?, Direction::Minimize),
+            b"maximize" => self.objective(Direction::Maximize)?,
+            b"minimize" => self.objective(Direction::Minimize)?,
             _ => return Ok(None),
         }))
     }
@@ -139,22 +178,30 @@ impl Parser<'_> {
     fn query(&mut self, name: &[u8]) -> Result<Query, Fault> {
         Ok(match name {
             b"check-sat" => Query::Check(Vec::new()),
-            b"check-sat-assuming" => Query::Check(self.echoed_list(Some((Sort::Bool, "an assumption")))?),
+            b"check-sat-assuming" => Query::Check(self.echoed_list(Some((Type::Bool, "an assumption")))?),
+            b"check-sat-using" => self.tactic().map(|_| Query::Check(Vec::new()))?,
+            b"apply" => self.tactic()?.map_or(Query::Unsupported, Query::Apply),
+            b"eval" | b"simplify" => {
+                let term = self.term()?;
+                self.parameters()?;
+                if name == b"eval" { Query::Value(term) } else { Query::Simplify(term) }
+            }
+            b"get-count" => self.count_query()?,
             b"get-model" => Query::Model,
             b"get-value" => Query::Values(self.echoed_list(None)?),
             b"get-assignment" => Query::Assignment,
             b"get-assertions" => Query::Assertions,
-            b"get-proof" => Query::Proof,
+            b"get-proof" => Query::Unsupported,
             b"get-unsat-core" => Query::UnsatCore,
             b"get-unsat-assumptions" => Query::UnsatAssumptions,
             b"get-objectives" => Query::Objectives,
-            b"get-qe" => Query::Elimination(self.term_of_sort(Sort::Bool, "the argument of get-qe")?),
-            b"get-witnesses" => Query::Witnesses(self.term_of_sort(Sort::Bool, "the argument of get-witnesses")?),
-            b"get-projection" => Query::Projection(self.term_of_sort(Sort::Bool, "the argument of get-projection")?),
+            b"get-qe" => Query::Elimination(self.term_of_sort(Type::Bool, "the argument of get-qe")?),
+            b"get-witnesses" => Query::Witnesses(self.term_of_sort(Type::Bool, "the argument of get-witnesses")?),
+            b"get-projection" => Query::Projection(self.term_of_sort(Type::Bool, "the argument of get-projection")?),
             b"get-interpolants" => {
                 let mut parts = Vec::new();
                 while self.lexer.peek() != Token::Close {
-                    parts.push(self.term_of_sort(Sort::Bool, "a part of get-interpolants")?);
+                    parts.push(self.term_of_sort(Type::Bool, "a part of get-interpolants")?);
                 }
                 Query::Interpolants(parts)
             }
@@ -169,12 +216,97 @@ impl Parser<'_> {
         })
     }
 
-    fn assertion(&mut self) -> Result<Change, Fault> {
-        let known = self.symbols.declarations().len();
-        let term = self.term_of_sort(Sort::Bool, "an assertion")?;
+    fn assertion(&mut self, keeps_text: bool) -> Result<Change, Fault> {
+        let (known, start) = (self.symbols.declarations().len(), self.lexer.end);
+        let term = self.term_of_sort(Type::Bool, "an assertion")?;
         let mut labels = self.symbols.declarations()[known..].iter().rev();
         let label = labels.find(|label| matches!(label.meaning, Meaning::Label(named) if named == term));
-        Ok(Change::Assert { term, name: label.map(|label| self.symbols.name(label.symbol).into()) })
+        let name = label.map(|label| self.symbols.name(label.symbol).into());
+        Ok(Change::Assert { term, name, text: keeps_text.then(|| self.lexer.since(start).into()) })
+    }
+
+    fn soft_assertion(&mut self) -> Result<Change, Fault> {
+        let formula = self.term_of_sort(Type::Bool, "a soft constraint")?;
+        let (mut weight, mut group) = (None, String::new());
+        while self.lexer.peek() != Token::Close {
+            match &*self.keyword()? {
+                "weight" | "dweight" => weight = Some(self.amount("a weight")?.term),
+                "id" => group = self.new_symbol().map(|symbol| self.symbols.name(symbol).into())?,
+                _ => return Err(self.unexpected(Token::Keyword, ":weight or :id")),
+            }
+        }
+        let cost = || {
+            let weight = weight.map_or_else(|| self.number(Int::ONE), Ok)?;
+            self.apply(Kind::Ite, &[formula, self.number(Int::ZERO)?, weight])
+        };
+        Ok(Change::Cost(self.fraction(cost().map_err(|error| self.fault(error))?), group))
+    }
+
+    fn objective(&mut self, direction: Direction) -> Result<Change, Fault> {
+        let Echoed { term, mut text } = self.amount("an objective")?;
+        if self.lexer.peek() == Token::Keyword {
+            if self.keyword()? != "id" {
+                return Err(self.unexpected(Token::Keyword, ":id"));
+            }
+            let symbol = self.new_symbol()?;
+            text = quote(self.symbols.name(symbol)).into();
+            if self.symbols.declared(symbol, false, View::ALL).is_none() {
+                self.declare(symbol, self.lexer.start, Meaning::Definition(term))?;
+            }
+        }
+        Ok(Change::Objective(self.fraction(term), direction, text))
+    }
+
+    /// Reads an integer or a Real.
+    fn amount(&mut self, role: &str) -> Result<Echoed, Fault> {
+        let (start, amount) = (self.next_offset(), self.echoed(None)?);
+        if self.type_of(amount.term) == Type::Bool {
+            self.require(amount.term, Type::Int, role).map_err(|error| Fault::at(start, error))?;
+        }
+        Ok(amount)
+    }
+
+    fn count_query(&mut self) -> Result<Query, Fault> {
+        self.expect(Token::Open, "a list of constants, as in (get-count (x y) ...)")?;
+        let mut constants = Vec::new();
+        while !self.closes() {
+            let (start, term) = (self.next_offset(), self.term()?);
+            if self.context.node(term).kind != Kind::Var {
+                return Err(Fault::new(start, ErrorKind::Argument, "get-count takes a list of declared constants"));
+            }
+            constants.push(term);
+        }
+        Ok(Query::Count(constants, self.term_of_sort(Type::Bool, "the formula of get-count")?))
+    }
+
+    /// Reads a tactic and its parameters. `None` if it asks for a form that qlia does not give.
+    fn tactic(&mut self) -> Result<Option<Tactic>, Fault> {
+        let mut lexer = Lexer::new(self.skip("a tactic")?);
+        self.parameters()?;
+        let (mut tactic, mut previous) = (Tactic { eliminates: false, steps: 0 }, Token::Open);
+        loop {
+            let token = lexer.next();
+            let is_in = |names: &str| names.split(' ').any(|name| name.as_bytes() == lexer.token());
+            match token {
+                Token::End => return Ok(Some(tactic)),
+                Token::Symbol if previous == Token::Keyword || is_in(COMBINING) => {}
+                Token::Symbol if is_in(ELIMINATING) || is_in(SIMPLIFYING) => {
+                    tactic = Tactic { eliminates: tactic.eliminates || is_in(ELIMINATING), steps: tactic.steps + 1 };
+                }
+                Token::Symbol => return Ok(None),
+                _ => {}
+            }
+            previous = token;
+        }
+    }
+
+    /// Passes over Z3's parameters of a command.
+    fn parameters(&mut self) -> Result<(), Fault> {
+        while self.lexer.peek() == Token::Keyword {
+            self.next();
+            self.skip("the value of a parameter")?;
+        }
+        Ok(())
     }
 
     fn levels(&mut self) -> Result<usize, Fault> {
@@ -191,6 +323,9 @@ impl Parser<'_> {
     }
 
     fn option_value(&mut self) -> Result<String, Fault> {
+        if self.lexer.peek() == Token::Close {
+            return Ok(String::new());
+        }
         let offset = self.next_offset();
         match self.skip("the value of the option")? {
             [b'"', inside @ .., b'"'] => Ok(decode(inside).replace("\"\"", "\"")),
@@ -200,7 +335,7 @@ impl Parser<'_> {
     }
 
     /// Reads a term, of the sort that its role asks for if it has one.
-    fn echoed(&mut self, role: Option<(Sort, &str)>) -> Result<Echoed, Fault> {
+    fn echoed(&mut self, role: Option<(Type, &str)>) -> Result<Echoed, Fault> {
         let start = self.lexer.end;
         let term = match role {
             Some((sort, role)) => self.term_of_sort(sort, role)?,
@@ -209,7 +344,7 @@ impl Parser<'_> {
         Ok(Echoed { term, text: tidy(self.lexer.since(start)) })
     }
 
-    fn echoed_list(&mut self, role: Option<(Sort, &str)>) -> Result<Vec<Echoed>, Fault> {
+    fn echoed_list(&mut self, role: Option<(Type, &str)>) -> Result<Vec<Echoed>, Fault> {
         self.expect(Token::Open, "a list of terms in parentheses")?;
         let mut terms = Vec::new();
         while !self.closes() {

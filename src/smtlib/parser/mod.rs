@@ -1,23 +1,29 @@
 //! Reads one command straight into terms and declarations, with no tree in between.
 
+mod arithmetic;
+mod call;
 mod command;
 mod declaration;
+mod definition;
+mod recursion;
+mod sort;
 mod term;
 
 use std::borrow::Cow;
+use std::fmt::Display;
 
 use smallvec::SmallVec;
 
 use super::encoding::decode;
 use super::lexer::{Lexer, Token};
 use super::names::{Word, is_unwritable};
-use super::symbols::{Meaning, Symbol, Symbols, View};
+use super::symbols::{Meaning, Symbol, Symbols, Type, View};
 use super::{Fault, hints};
 use crate::error::{Error, ErrorKind};
 use crate::runtime::tables::Map;
-use crate::term::{Context, Sort, TermId};
+use crate::term::{Context, TermId};
 
-pub(super) use command::{Change, Command, Echoed, Query};
+pub(super) use command::{Change, Command, Echoed, Query, Tactic};
 pub(super) use term::Stacks;
 
 pub(super) struct Parser<'a> {
@@ -44,7 +50,7 @@ pub(super) fn parse(
     level: usize,
     skip_queries: bool,
 ) -> Result<Option<Command>, Fault> {
-    stacks.begin_command(text);
+    stacks.expansion.begin_command(text);
     let calls = &mut Calls::default();
     let mut parser = Parser { lexer: Lexer::new(text), context, symbols, stacks, level, view: View::ALL, calls };
     parser.undoing_on_fault(|parser| parser.command(skip_queries))
@@ -154,10 +160,21 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads a term that must have `sort` to serve as `role`.
-    fn term_of_sort(&mut self, sort: Sort, role: &str) -> Result<TermId, Fault> {
+    fn term_of_sort(&mut self, sort: Type, role: &str) -> Result<TermId, Fault> {
         let start = self.next_offset();
         let term = self.term()?;
-        self.context.id_of_sort(self.context.handle(term), sort, role).map_err(|error| Fault::at(start, error))
+        self.require(term, sort, role).map_err(|error| Fault::at(start, error))
+    }
+
+    fn require(&self, term: TermId, sort: Type, role: impl Display) -> Result<TermId, Error> {
+        match self.type_of(term) {
+            found if found == sort => Ok(term),
+            found => Err(Error::argument(format!("{role} must have sort {sort:?}, not {found:?}"))),
+        }
+    }
+
+    fn type_of(&self, term: TermId) -> Type {
+        self.symbols.real(self.context, term).map_or(self.context.node(term).sort.into(), |_| Type::Real)
     }
 
     fn next_offset(&self) -> usize {

@@ -1,18 +1,18 @@
 //! Terms. Open lists are kept on a stack in the heap, so nesting costs no machine stack.
 
-use smallvec::SmallVec;
-
 use super::Parser;
+use super::arithmetic::{Count, Extension};
+use super::call::Expansion;
 use crate::error::{Error, ErrorKind};
 use crate::int::Int;
+use crate::runtime::budget;
 use crate::runtime::tables::{Map, Table};
-use crate::runtime::{budget, stack};
 use crate::smtlib::encoding::decode;
-use crate::smtlib::lexer::{Lexer, Token};
+use crate::smtlib::lexer::Token;
 use crate::smtlib::names::{Word, is_negative_numeral};
-use crate::smtlib::symbols::{Binding, Body, Function, Meaning, Symbol, View};
+use crate::smtlib::symbols::{Binding, Meaning, Symbol, Type, View};
 use crate::smtlib::{Fault, hints, limits};
-use crate::term::{Kind, Sort, TermId, Value};
+use crate::term::{Kind, TermId, Value};
 
 /// What an open list does with the terms in it.
 #[derive(Clone, Copy)]
@@ -20,6 +20,8 @@ enum Form {
     Operator(Kind),
     Iff,
     Divisible(TermId),
+    Extension(Extension),
+    Count(Count),
     /// Of the declaration with this number.
     Call(u32),
     /// The value of this name in a `let` comes next.
@@ -28,6 +30,8 @@ enum Form {
     Quantifier(Kind),
     Annotation,
     As,
+    /// The sort that `as` gives to the function of the list above it.
+    Sorted(Type),
 }
 
 #[derive(Clone, Copy)]
@@ -45,27 +49,10 @@ pub(in crate::smtlib) struct Stacks {
     frames: Table<Frame>,
     arguments: Table<TermId>,
     bindings: Table<(Symbol, TermId)>,
-    bytes_read: u64,
-    /// The work of the call in progress when the command began.
-    work_before: u64,
+    pub(super) expansion: Expansion,
 }
 
 impl Stacks {
-    pub(super) fn begin_command(&mut self, text: &[u8]) {
-        self.bytes_read += text.len() as u64;
-        self.work_before = budget::spent();
-    }
-
-    /// A few lines can stand for exponentially many terms. They are refused long before memory runs out.
-    fn admit_expansion(&self) -> Result<(), Error> {
-        let most =
-            limits::EXPANSION_WORK.saturating_add(self.bytes_read.saturating_mul(limits::EXPANSION_WORK_PER_BYTE));
-        if budget::spent() - self.work_before <= most {
-            return Ok(());
-        }
-        Err(Error::new(ErrorKind::Limit, format!("expanding definitions is past the limit of {most} units of work")))
-    }
-
     pub(super) fn clear(&mut self) {
         self.frames.clear();
         self.arguments.clear();
@@ -90,7 +77,12 @@ impl Parser<'_> {
             loop {
                 let Some(&frame) = self.stacks.frames[outer..].last() else { return Ok(term) };
                 match frame.form {
-                    Form::Operator(_) | Form::Iff | Form::Divisible(_) | Form::Call(_) => {
+                    Form::Operator(_)
+                    | Form::Iff
+                    | Form::Divisible(_)
+                    | Form::Call(_)
+                    | Form::Extension(_)
+                    | Form::Count(_) => {
                         self.stacks.arguments.push(term);
                         break;
                     }
@@ -108,6 +100,10 @@ impl Parser<'_> {
                     Form::Quantifier(kind) => term = self.quantifier(kind, frame, term)?,
                     Form::Annotation => self.attributes(term)?,
                     Form::As => self.ascription(term)?,
+                    Form::Sorted(sort) => {
+                        let checked = self.require(term, sort, "the function of as");
+                        checked.map_err(|error| Fault::at(frame.start as usize, error))?;
+                    }
                 }
                 self.stacks.frames.pop();
             }
@@ -134,7 +130,7 @@ impl Parser<'_> {
             Some(Word::Quantifier(kind)) => self.binder(kind)?,
             Some(Word::Annotation) => Form::Annotation,
             Some(Word::As) => Form::As,
-            _ if token == Token::Open => self.indexed_operator()?,
+            _ if token == Token::Open => self.qualified(Frame { form: Form::As, start, base })?,
             _ => self.function(token)?,
         };
         self.stacks.frames.push(Frame { form, start, base });
@@ -146,6 +142,10 @@ impl Parser<'_> {
         let symbol = self.symbols.find(&name);
         let declared = symbol.and_then(|symbol| self.symbols.declared(symbol, false, self.view));
         let is_local = symbol.is_some_and(|symbol| self.symbols.local(symbol, self.view.first_local).is_some());
+        let is_hidden = is_local || declared.is_some_and(|declared| declared.1.term().is_none());
+        if let Some(extension) = Extension::of(&name).filter(|_| !is_hidden) {
+            return Ok(Form::Extension(extension));
+        }
         Err(self.fault(match (declared, Word::of(&name)) {
             (_, None) if is_local => hints::not_a_function(&decode(&name)),
             (Some((number, Meaning::Function(_))), _) => return Ok(Form::Call(number as u32)),
@@ -158,15 +158,49 @@ impl Parser<'_> {
         }))
     }
 
-    fn indexed_operator(&mut self) -> Result<Form, Fault> {
+    /// Reads `(as f sort)` or an indexed operator, from after its parenthesis.
+    fn qualified(&mut self, frame: Frame) -> Result<Form, Fault> {
         let start = self.lexer.start;
         self.next();
-        let first = self.lexer.token();
-        if !matches!(first, b"_" | b"as") {
+        if self.lexer.token() != b"as" {
+            return self.indexed_operator(start);
+        }
+        let at_name = self.lexer.clone();
+        self.skip("the name of a function")?;
+        let form = Form::Sorted(self.known_sort()?);
+        self.stacks.frames.push(Frame { form, ..frame });
+        self.expect(Token::Close, ") after the sort of as")?;
+        let after = std::mem::replace(&mut self.lexer, at_name);
+        let form = match self.next() {
+            Token::Open => {
+                self.next();
+                self.indexed_operator(start)?
+            }
+            token => self.function(token)?,
+        };
+        self.lexer = after;
+        Ok(form)
+    }
+
+    /// The last token is to be the `_` of a list that stands at `start`.
+    fn indexed_operator(&mut self, start: usize) -> Result<Form, Fault> {
+        if self.lexer.token() != b"_" {
             return Err(Fault::new(start, ErrorKind::Syntax, "expected an operator after (, found another ("));
         }
         let token = self.next();
-        if first == b"as" || self.lexer.token() != b"divisible" {
+        if let Some(mut count) = Count::of(self.lexer.token()) {
+            while !self.closes() {
+                let token = self.next();
+                if token != Token::Numeral && !is_negative_numeral(self.lexer.token()) {
+                    return Err(self.unexpected(token, "a numeral as an index"));
+                }
+                let index = self.numeral()?;
+                self.stacks.arguments.push(index);
+                count.indices += 1;
+            }
+            return Ok(Form::Count(count));
+        }
+        if self.lexer.token() != b"divisible" {
             let name = hints::shown(&decode(&self.name(token, "a symbol")?));
             return Err(Fault::at(start, hints::outside_the_theory(&format!("the function {name}"))));
         }
@@ -226,7 +260,7 @@ impl Parser<'_> {
         while !self.closes() {
             self.expect(Token::Keyword, "an attribute, such as :named")?;
             // A body that is read again for each call would repeat its labels.
-            if self.lexer.token() == b":named" && self.view == View::ALL {
+            if self.lexer.token() == b":named" && self.view == View::ALL && !self.stacks.expansion.is_sketch() {
                 let symbol = self.new_symbol()?;
                 self.require_closed(term).map_err(|error| self.fault(error))?;
                 self.declare(symbol, self.lexer.start, Meaning::Label(term))?;
@@ -253,15 +287,16 @@ impl Parser<'_> {
     }
 
     fn ascription(&mut self, term: TermId) -> Result<(), Fault> {
-        let sort = self.native_sort()?;
-        self.context
-            .id_of_sort(self.context.handle(term), sort, "the term of as")
-            .map_err(|error| self.fault(error))?;
+        let sort = self.known_sort()?;
+        self.require(term, sort, "the term of as").map_err(|error| self.fault(error))?;
         self.expect(Token::Close, ") after the sort of as")
     }
 
     #[inline]
     fn constant(&mut self, token: Token) -> Result<TermId, Fault> {
+        if token == Token::Other && hints::is_decimal(self.lexer.token()) {
+            return self.decimal();
+        }
         let name = self.name(token, "a term")?;
         let mut meaning = None;
         if let Some(symbol) = self.symbols.find(&name) {
@@ -275,10 +310,13 @@ impl Parser<'_> {
         }
         match (meaning, &*name) {
             (Some(Meaning::Foreign(reason)), _) => Err(Error::new(ErrorKind::Unsupported, &**reason)),
-            (Some(Meaning::Function(function)), _) => Err(wrong_arity(&decode(&name), function.parameters.len(), 0)),
+            (Some(Meaning::Function(function)), _) => {
+                Err(hints::wrong_arity(&decode(&name), function.parameters.len(), 0))
+            }
             (_, b"true") => self.literal(Value::Bool(true)),
             (_, b"false") => self.literal(Value::Bool(false)),
             _ if token == Token::Symbol && is_negative_numeral(&name) => return self.numeral(),
+            (_, [b'-', rest @ ..]) if token == Token::Symbol && hints::is_decimal(rest) => return self.decimal(),
             _ => Err(hints::unknown_symbol(self.symbols, &decode(&name), false)),
         }
         .map_err(|error| self.fault(error))
@@ -297,7 +335,7 @@ impl Parser<'_> {
     }
 
     #[inline]
-    fn literal(&self, value: Value) -> Result<TermId, Error> {
+    pub(super) fn literal(&self, value: Value) -> Result<TermId, Error> {
         self.context.counted(0, || self.context.literal(value))
     }
 
@@ -310,6 +348,8 @@ impl Parser<'_> {
             Form::Operator(kind) => self.apply(kind, arguments),
             Form::Iff => self.iff(arguments),
             Form::Divisible(divisor) => self.divisible(divisor, arguments),
+            Form::Count(count) => self.count(count, arguments),
+            Form::Extension(extension) => self.extension(extension, arguments.into()),
             Form::Call(number) => self.call(number as usize, arguments.into()),
             _ => return Err(self.unexpected(Token::Close, "a term")),
         };
@@ -319,104 +359,38 @@ impl Parser<'_> {
 
     /// Applies an operator, with the short argument lists that Z3 accepts too.
     #[inline]
-    fn apply(&self, kind: Kind, arguments: &[TermId]) -> Result<TermId, Error> {
+    pub(super) fn apply(&self, kind: Kind, arguments: &[TermId]) -> Result<TermId, Error> {
         let context = self.context;
         match (kind, arguments) {
             (Kind::And | Kind::Or, []) => self.literal(Value::Bool(kind == Kind::And)),
             (Kind::Distinct, [_]) => self.literal(Value::Bool(true)),
+            (Kind::Add | Kind::Mul, &[only]) if self.type_of(only) == Type::Real => Ok(only),
             (Kind::And | Kind::Or | Kind::Xor | Kind::Add | Kind::Mul, &[only]) => {
-                let sort = if matches!(kind, Kind::Add | Kind::Mul) { Sort::Int } else { Sort::Bool };
-                context.id_of_sort(context.handle(only), sort, &format!("argument 1 of {}", kind.symbol()))
+                let sort = if matches!(kind, Kind::Add | Kind::Mul) { Type::Int } else { Type::Bool };
+                self.require(only, sort, format_args!("argument 1 of {}", kind.symbol()))
+            }
+            _ if self.symbols.over.is_some() && arguments.iter().any(|&own| self.type_of(own) == Type::Real) => {
+                self.apply_to_reals(kind, arguments)
             }
             // This is how SMT-LIB spells a negative number.
             (Kind::Sub, &[only]) if context.node(only).kind == Kind::Value => match context.node(only).number() {
                 Some(number) => self.literal(Value::Int(-number)),
                 None => context.apply(kind, arguments),
             },
-            _ => context.counted(arguments.len(), || context.apply(kind, arguments)),
+            _ => context.counted(arguments.len(), || context.apply_freely(kind, arguments)),
         }
     }
 
     fn iff(&self, arguments: &[TermId]) -> Result<TermId, Error> {
         for &argument in arguments {
-            self.context.id_of_sort(self.context.handle(argument), Sort::Bool, "an argument of iff")?;
+            self.require(argument, Type::Bool, "an argument of iff")?;
         }
         self.apply(Kind::Eq, arguments)
     }
 
     fn divisible(&self, divisor: TermId, arguments: &[TermId]) -> Result<TermId, Error> {
-        let &[dividend] = arguments else { return Err(wrong_arity("divisible", 1, arguments.len())) };
-        self.context.id_of_sort(self.context.handle(dividend), Sort::Int, "the argument of divisible")?;
+        let &[dividend] = arguments else { return Err(hints::wrong_arity("divisible", 1, arguments.len())) };
+        self.require(dividend, Type::Int, "the argument of divisible")?;
         self.apply(Kind::Eq, &[self.apply(Kind::Mod, &[dividend, divisor])?, self.literal(Value::Int(Int::ZERO))?])
     }
-
-    fn call(&mut self, number: usize, arguments: SmallVec<[TermId; 4]>) -> Result<TermId, Error> {
-        let declaration = &self.symbols.declarations()[number];
-        let Meaning::Function(function) = &declaration.meaning else { unreachable!("a call is of a function") };
-        let (symbol, function) = (declaration.symbol, function.clone());
-        if arguments.len() != function.parameters.len() {
-            return Err(wrong_arity(self.symbols.name(symbol), function.parameters.len(), arguments.len()));
-        }
-        let pairs: SmallVec<[(TermId, TermId); 4]> =
-            function.parameters.iter().map(|parameter| parameter.1).zip(arguments.iter().copied()).collect();
-        for (position, &(parameter, argument)) in (1..).zip(&pairs) {
-            let (wanted, found) = (self.context.node(parameter).sort, self.context.node(argument).sort);
-            if wanted != found {
-                let name = self.shown(symbol);
-                return Err(Error::argument(format!(
-                    "argument {position} of {name} must have sort {wanted:?}, not {found:?}"
-                )));
-            }
-        }
-        self.stacks.admit_expansion()?;
-        match &function.body {
-            Body::Term(body) => self.instantiate(*body, &pairs),
-            Body::Text(text) => self.reread(number, &function, text, arguments).map_err(|error| {
-                if self.view != View::ALL {
-                    return error;
-                }
-                Error::new(error.kind(), format!("in this call of {}: {error}", self.shown(symbol)))
-            }),
-        }
-    }
-
-    fn instantiate(&mut self, body: TermId, pairs: &[(TermId, TermId)]) -> Result<TermId, Error> {
-        let key = pairs.iter().flat_map(|&(parameter, argument)| [parameter, argument]).chain([body]).collect();
-        if let Some(&known) = self.symbols.expansions.get(&key) {
-            return Ok(known);
-        }
-        let term = self.context.substitute_ids(body, pairs)?;
-        self.symbols.expansions.insert(key, term);
-        Ok(term)
-    }
-
-    fn reread(
-        &mut self,
-        number: usize,
-        function: &Function,
-        text: &[u8],
-        arguments: SmallVec<[TermId; 4]>,
-    ) -> Result<TermId, Error> {
-        let key = (number, arguments);
-        if let Some(&known) = self.calls.get(&key) {
-            return Ok(known);
-        }
-        let view = View { first_local: self.symbols.local_count(), declarations: number };
-        for (parameter, &argument) in function.parameters.iter().zip(&key.1) {
-            self.symbols.bind(parameter.0, argument, Binding::Term);
-        }
-        budget::spend(text.len() / 8).map_err(Error::stopped)?;
-        let (symbols, stacks, calls) = (&mut *self.symbols, &mut *self.stacks, &mut *self.calls);
-        let mut body =
-            Parser { lexer: Lexer::new(text), context: self.context, symbols, stacks, level: self.level, view, calls };
-        let term = stack::guard(|| body.term_of_sort(function.sort, "the body")).map_err(|fault| fault.0.1)?;
-        self.symbols.unbind(view.first_local);
-        self.calls.insert(key, term);
-        Ok(term)
-    }
-}
-
-fn wrong_arity(name: &str, wanted: usize, found: usize) -> Error {
-    let plural = if wanted == 1 { "" } else { "s" };
-    Error::argument(format!("{} takes {wanted} argument{plural}, not {found}", hints::shown(name)))
 }
