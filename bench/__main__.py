@@ -7,7 +7,7 @@ from time import perf_counter
 
 from bench import families, problems, report
 from bench.runner import Runner
-from bench.sections import SECTIONS
+from bench.sections import PUBLISHED, SECTIONS
 from bench.shuffle import shuffle
 
 
@@ -63,7 +63,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
 
 def _page(arguments: argparse.Namespace) -> int:
-    report.write_page(arguments.results, SECTIONS, arguments.page)
+    report.write_page(arguments.results, PUBLISHED, arguments.page)
     return 0
 
 
@@ -84,10 +84,10 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--problems", type=Path, default=Path("../shared/corpus"))
     run.add_argument("--generated", type=Path, default=Path("build/generated"))
     run.add_argument("--limit", type=float, default=10, help="seconds for qlia on a file")
-    run.add_argument("--peer-limit", type=float, default=1, help="seconds for a peer on a file")
+    run.add_argument("--peer-limit", type=float, default=2, help="seconds for a peer, and for qlia in `corpus`")
     run.add_argument("--sample", type=int, default=6, help="files for peers where they mostly time out; 0 is all")
     run.add_argument("--most", type=int, default=0, help="files of each family, for a trial; 0 is all")
-    page = commands.add_parser("page", help="write the benchmarks page and its plots from the stored results")
+    page = commands.add_parser("page", help="write the benchmarks page from the stored results")
     page.add_argument("page", type=Path)
     for command in (run, page):
         command.add_argument("--results", type=Path, default=Path("build/bench"))

@@ -9,7 +9,7 @@ _serial = count()
 
 def _text(term: Term, names: dict[Term, str]) -> str:
     if not isinstance(term, tuple):
-        return names.get(term) or str(int(term))
+        return {"true": "(0 = 0)", "false": "(0 = 1)", **names}.get(term) or str(int(term))
     operator = term[0]
     if operator in ("exists", "forall"):
         bound = {items(pair)[0]: f"v{next(_serial)}" for pair in items(term[1])}
@@ -17,6 +17,8 @@ def _text(term: Term, names: dict[Term, str]) -> str:
         return f"(exists {variables} : {body})" if operator == "exists" else f"(not (exists {variables} : not {body}))"
     args = [_text(arg, names) for arg in term[1:]]
     match operator, args:
+        case ("-", [only]) if only.isdigit():
+            return f"-{only}"
         case ("not" | "-", [only]):
             return f"({operator} {only})"
         case ("and" | "or" | "+" | "-" | "*" | "mod", _):
@@ -37,5 +39,7 @@ def models(script: str) -> str:
     commands = parse(script)
     constants = [command[1] for command in commands if command[0] in ("declare-const", "declare-fun")]
     names = {constant: f"v{next(_serial)}" for constant in constants}
+    variables = ", ".join(names.values())
+    names |= {command[1]: _text(command[4], names) for command in commands if command[0] == "define-fun"}
     claims = [_text(command[1], names) for command in commands if command[0] == "assert"]
-    return f"{{ [{', '.join(names.values())}] : {' and '.join(claims)} }}"
+    return f"{{ [{variables}] : {' and '.join(claims)} }}"

@@ -20,6 +20,9 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "solver_lookup": (c_uint64, c_void_p, c_char_p),
     "solver_eliminate": (c_uint64, c_void_p, c_uint64),
     "solver_project": (c_uint64, c_void_p, c_uint64),
+    "solver_compile": (c_void_p, c_void_p, c_uint64, c_size_t, c_void_p),
+    "set_count": (c_int32, c_void_p, c_void_p),
+    "set_free": (None, c_void_p),
     "mk_exists": (c_uint64, c_void_p, c_size_t, c_void_p, c_uint64),
     "term_to_smtlib": (c_void_p, c_void_p, c_uint64),
     "solver_interrupt": (None, c_void_p),
@@ -80,6 +83,19 @@ class Solver:
             result = self._library.qlia_solver_project(self._solver, formula)
             times.append(perf_counter() - start)
         return min(times), self._text(result)
+
+    def count(self, variables: Sequence[str], name: str) -> str:
+        """The number of values of `variables` at which the formula `name` holds."""
+        *bound, body = (self._library.qlia_solver_lookup(self._solver, each.encode()) for each in [*variables, name])
+        members, text = (
+            self._library.qlia_solver_compile(self._solver, body, len(bound), (c_uint64 * len(bound))(*bound)),
+            c_char_p(),
+        )
+        self._require(members is not None and self._library.qlia_set_count(members, byref(text)) == 0)
+        count = text.value.decode() if text.value else "oo"
+        self._library.qlia_free(text)
+        self._library.qlia_set_free(members)
+        return count
 
     def _text(self, term: int) -> str:
         text = self._library.qlia_term_to_smtlib(self._context, term)

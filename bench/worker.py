@@ -7,6 +7,7 @@ solver's context, and whatever a library sets up once, on its first problem.
 """
 
 import json
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -37,11 +38,15 @@ def _qlia() -> Solve:
         if eliminates := "(get-qe" in text:
             symbols, formula = elimination(text)
             text = f"{symbols}(define-fun |the goal| () Bool {show(formula)})"
-        data = text.encode(ENCODING)
-        with library.Solver(loaded, options) as solver:
+        data, counts = text.encode(ENCODING), options.get("count")
+        constants = re.findall(r"declare-const (\S+)", text) if counts else []
+        with library.Solver(loaded, {} if counts else options) as solver:
             start = perf_counter()
             solver.read(data)
-            answer = solver.eliminate("the goal") if eliminates else solver.check()
+            if counts:
+                answer = solver.count(constants, "member")
+            else:
+                answer = solver.eliminate("the goal") if eliminates else solver.check()
             return answer, perf_counter() - start, solver.statistics()
 
     return solve
@@ -100,6 +105,8 @@ def _isl() -> Solve:
         notation = isl.models(text)
         start = perf_counter()
         models = islpy.Set(notation)
+        if options.get("count"):
+            return str(models.card()).strip("{ }") or "0", perf_counter() - start, {}
         point = (models.complement().lexmax() if options.get("payable") else models).sample_point()
         seconds = perf_counter() - start
         if options.get("payable"):

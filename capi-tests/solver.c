@@ -79,6 +79,21 @@ static void objectives_are_finite_or_unbounded(void) {
     REFUSED(qlia_solver_get_objective(solver, 2, &optimum, &value), ARGUMENT, "no objective 2");
 }
 
+static void soft_constraints_of_a_group_are_one_objective(void) {
+    size_t first = 9, second = 9;
+    qlia_optimum optimum = 0;
+    char *value = NULL;
+    ASSERT(OP(LE, x, NUMBER(9)));
+    OK(qlia_solver_set_option(solver, "priority", "box"));
+    OK(qlia_solver_add_objective(solver, x, QLIA_MAXIMIZE));
+    OK(qlia_solver_assert_soft(solver, OP(LT, x, NUMBER(3)), NUMBER(5), "wishes", &first));
+    OK(qlia_solver_assert_soft(solver, OP(GT, x, NUMBER(6)), NUMBER(2), "wishes", &second));
+    REFUSED(qlia_solver_assert_soft(solver, x, NUMBER(2), "wishes", &second), ARGUMENT, "a soft constraint");
+    ANSWER(SAT);
+    OK(qlia_solver_get_objective(solver, second, &optimum, &value));
+    CHECK(first == 1 && second == 1 && is_text(value, "2") && value_of(x) == 9);
+}
+
 static void an_eliminated_formula_folds_to_the_truth_at_each_point(void) {
     qlia_term free_of_quantifiers = qlia_solver_eliminate(solver, payable(x, 3, 5));
     for (int amount = -3; amount < 20; amount++) {
@@ -177,6 +192,7 @@ int main(void) {
     TEST(a_model_evaluates_any_term_and_outlives_later_checks);
     TEST(a_minimal_core_has_the_names_and_assumptions_that_clash);
     TEST(objectives_are_finite_or_unbounded);
+    TEST(soft_constraints_of_a_group_are_one_objective);
     TEST(an_eliminated_formula_folds_to_the_truth_at_each_point);
     TEST(answers_come_with_terms);
     TEST(text_and_terms_share_variables_until_a_pop);

@@ -92,6 +92,8 @@ static void cores_objectives_and_elimination_come_back() {
     solver.pop();
     solver.minimize(x);
     CHECK(solver.check() == Result::Sat && solver.objective(0).kind == QLIA_OPTIMUM_UNBOUNDED);
+    std::size_t cost = solver.add_soft(x == 5, 3);
+    CHECK(solver.add_soft(x == 6) == cost && solver.check() == Result::Sat && solver.objective(cost).value == "3");
 }
 
 static void sets_answer_every_question() {

@@ -210,10 +210,11 @@ typedef int32_t qlia_step;
 // `exists`. Its children are the variables, then the body.
 #define QLIA_KIND_EXISTS 23
 
-// A constant or a function of a host. This kind and those after it are for expressions of a theory alone.
+// In a theory, a constant or a function of a host. In a term, a function or a power that SMT-LIB text has applied,
+// whose children are a variable with the function's name, then the arguments.
 #define QLIA_KIND_APPLY 24
 
-// An array's element at an index.
+// An array's element at an index. This kind and those after it are for expressions of a theory alone.
 #define QLIA_KIND_SELECT 25
 
 // An array, with another element at an index.
@@ -410,9 +411,23 @@ qlia_status qlia_solver_assert(qlia_solver *solver, qlia_term formula);
 qlia_status qlia_solver_assert_named(qlia_solver *solver, qlia_term formula, const char *name);
 
 // Adds an objective to the current level. A check optimises the objectives in order, the first foremost.
+// With the option "priority" as "box", each is optimised alone, and each check gives the model of the next one.
+// With "pareto", each check gives another Pareto optimum. Either way a check answers QLIA_UNSAT after the last.
 //
 // QLIA_ERROR_ARGUMENT: `term` is not an integer.
-qlia_status qlia_solver_add_objective(qlia_solver *solver, qlia_term term, qlia_direction direction);
+qlia_status qlia_solver_add_objective(qlia_solver *solver,
+                                      qlia_term term,
+                                      qlia_direction direction);
+
+// Adds a formula to the current level that may fail, at the cost of `weight`, an integer term. The costs in one `group`
+// add up to an objective to minimise, which stands where the group's first formula came. `*index` is its place.
+//
+// QLIA_ERROR_ARGUMENT: `formula` is not Boolean, or `weight` is not an integer.
+qlia_status qlia_solver_assert_soft(qlia_solver *solver,
+                                    qlia_term formula,
+                                    qlia_term weight,
+                                    const char *group,
+                                    size_t *index);
 
 // Opens `levels` new levels.
 qlia_status qlia_solver_push(qlia_solver *solver, size_t levels);

@@ -1,7 +1,7 @@
 # make differential   100,000 random formulas through every engine, against enumeration and Z3, with invariants checked
 #                     COUNT= and SEED= choose others; PROPERTY= another test of tests/differential
 # make bench          the benchmarks; docs/benchmarks.md describes SECTIONS=, PROBLEMS= and BENCH_FLAGS=
-# make bench-page     writes docs/benchmarks.md and its plots from the stored results
+# make bench-page     writes docs/benchmarks.md from the stored results
 
 COUNT ?= 100000
 SEED ?= 0

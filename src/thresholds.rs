@@ -272,6 +272,8 @@ pub(crate) const SECOND_TACTIC: u32 = 3;
 pub(crate) const TRIVIAL_DIMENSIONS: usize = 3;
 /// A variable with more values is not gone through one by one.
 pub(crate) const MOST_STEPS: usize = 4096;
+/// A variable with at most this many values, such as the number of a huge tile, is gone through before any cones.
+pub(crate) const MOST_SLICES: usize = 8;
 /// A power series is written out if that takes less than the first cones would, or else where cones are not wanted and it
 /// fits in memory.
 pub(crate) const SERIES_LENGTHS: (usize, usize) = (2000, 1 << 22);

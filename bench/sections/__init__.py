@@ -1,4 +1,4 @@
-"""The sections of the benchmark, in the order of the page. Each can be run alone."""
+"""The sections of the benchmark, in the order in which they run. Each can be run alone."""
 
 from collections.abc import Callable
 
@@ -10,6 +10,7 @@ from bench.sections import (
     coins,
     core,
     corpus,
+    counting,
     elimination,
     fixpoints,
     games,
@@ -33,6 +34,7 @@ SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "optimisation": core.optimisation,
     "paper": paper.run,
     "elimination": elimination.real,
+    "counting": counting.run,
     "fixpoints": fixpoints.run,
     "games": games.real,
     "moduli": games.large_moduli,
@@ -51,3 +53,16 @@ SECTIONS: dict[str, Callable[[Runner, Report], None]] = {
     "hosts": hosts.with_qlia,
     "hosts-alone": hosts.alone,
 }
+
+# Those on the page, in its order.
+PUBLISHED = [
+    "hosts-real",
+    "elimination",
+    "games",
+    "core",
+    "core-incremental",
+    "optimisation",
+    "corpus",
+    "counting",
+    "coins",
+]

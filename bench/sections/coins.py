@@ -69,13 +69,13 @@ def _against_isl(runner: Runner, report: Report) -> None:
     rng, rows, ratios = Random(0), [], []
     series: dict[int, dict[str, list[tuple[float, float]]]] = {2: {}, 3: {}}
     pairs = [coins.coprime_pair(rng, digits) for digits in (1, 2, 3, 4, 6, 9, 12, 18, 30)]
-    triples = [[11, 13, 17], [31, 37, 41], [101, 103, 107], [541, 547, 557], [2003, 2011, 2017]]
+    triples = [[11, 13, 17], [31, 37, 41], [101, 103, 107], [541, 547, 557], [2003, 2011, 2017], [10007, 12347, 17011]]
+    every: dict[str, list[Run]] = {"qlia": [], "isl": []}
     for purse in pairs + triples:
         is_target = purse == triples[2]
-        runs = {
-            "qlia": _qlia(runner, purse),
-            "isl": _isl(runner, purse, runner.limit if is_target else runner.peer_limit),
-        }
+        runs = {"qlia": _qlia(runner, purse), "isl": _isl(runner, purse, runner.limit)}
+        for name, own in every.items():
+            own.append(runs[name])
         if purse[-1] < 2500:
             runs["automata"] = _qlia(runner, purse, by_automata=True)
         for name, run in runs.items():
@@ -89,6 +89,8 @@ def _against_isl(runner: Runner, report: Report) -> None:
             bound = "" if runs["isl"].is_decided else ", with isl's time cut at its limit"
             report.at_least(f"Coins 101, 103, 107: speed-up over isl{bound}", ratio, 100, "×")
         ratios += [ratio] * (len(purse) == 2)
+    report.headline("Frobenius numbers of two and three coins", runner.limit, every)
+    report.lose("Coins, not decided", [f"`{run.problem.name}`" for run in every["qlia"] if not run.is_decided])
     report.at_least("Two coins: least speed-up over isl", min(ratios), 1, "×")
     report.text(
         """In-process, against the size of the coins. qlia is given the quantified formula. isl is asked for the

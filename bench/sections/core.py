@@ -8,7 +8,7 @@ from statistics import geometric_mean
 from bench import problems
 from bench.families import choices
 from bench.problems import Problem
-from bench.report import Report, decided, duration, figure, outcome
+from bench.report import Report, decided, duration, figure, outcome, speedups
 from bench.runner import Run, Runner
 
 SECONDS, OPTIMUM_SECONDS = 5, 10
@@ -53,6 +53,13 @@ def real(runner: Runner, report: Report) -> None:
             for family, rows in [*families.items(), ("all", everything)]
         ],
     )
+    report.headline("QF_LIA", SECONDS, dict(zip(SOLVERS, zip(*everything, strict=True), strict=True)))
+    slower = [
+        f"`{family}` ({figure(1 / ratio)}×)"
+        for family, ratio in sorted(means.items(), key=lambda own: own[1])
+        if ratio < 1
+    ]
+    report.losses += [f"QF_LIA, families on which the faster peer wins: {', '.join(slower)}."] * bool(slower)
     own, *peers = map(decided, zip(*everything, strict=True))
     possible = [row[0] for row in everything if decided(row[1:])]
     report.at_least(
@@ -77,6 +84,8 @@ def incremental(runner: Runner, report: Report) -> None:
             raise RuntimeError(f"the solvers disagree on {same[0].problem.name}")
     totals = {name: sum(run.seconds for run in own) for name, own in runs.items()}
     rows = [[name, f"{decided(own)} of {len(own)}", duration(totals[name])] for name, own in runs.items()]
+    report.headline("Model checking", SECONDS, runs)
+    report.slower("Model checking", speedups(runs["qlia"], runs["Z3"] + runs["Yices"]))
     report.table(["Solver", "Finished", "Time in all"], rows)
     pairs = zip(runs["qlia"], runs["Yices"], strict=True)
     report.at_most("Scripts that Yices alone finishes", sum(peer.is_decided > own.is_decided for own, peer in pairs), 0)
@@ -122,6 +131,8 @@ def optimisation(runner: Runner, report: Report) -> None:
         if len(optima) > 1 or {own.answer, peer.answer} == {"sat", "unsat"}:
             raise RuntimeError(f"the answers to {file.name} differ")
     report.table(["Problem", *SOLVERS[:2]], [[file.path.stem, *map(outcome, pair)] for file, pair in runs.items()])
+    own_runs, peer_runs = ([runs[file][at] for file in shops] for at in (0, 1))
+    report.headline("Job shops", OPTIMUM_SECONDS, {"qlia": own_runs, "Z3": peer_runs})
     report.all_decided("Job shops", [runs[file][0] for file in shops])
     possible = [runs[file][0].seconds for file in few if runs[file][1].is_decided and runs[file][1].seconds < 0.5]
     report.at_most("Few true Booleans: slowest of those that Z3 does in 0.5 s", max(possible, default=None), 0.5, " s")

@@ -28,18 +28,21 @@ def _for_peers(runner: Runner, family: str, files: list[Problem]) -> list[Proble
     return sample(files, runner.sample) if family in COIN_FAMILIES else files
 
 
-def _limits(runner: Runner) -> str:
+def _limits(runner: Runner, own: float) -> str:
     coins = f" Peers run {runner.sample} files of each coin family." if runner.sample else ""
-    return f"qlia has {duration(runner.limit)} for a file, and a peer {duration(runner.peer_limit)}.{coins}"
+    return f"qlia has {duration(own)} for a file, and a peer {duration(runner.peer_limit)}.{coins}"
 
 
 def in_process(runner: Runner, report: Report) -> None:
     report.title = "The corpus, in-process"
-    report.text(_limits(runner))
+    report.text(_limits(runner, runner.peer_limit))
     rows, every = [], {solver: list[Run]() for solver in ("qlia", *PEERS)}
     for family, files in runner.families(runner.folder).items():
-        runs = {"qlia": runner.in_process("qlia", files)}
-        runs |= {peer: runner.in_process(peer, _for_peers(runner, family, files)) for peer in PEERS}
+        runs = {"qlia": runner.in_process("qlia", files, limit=runner.peer_limit)}
+        shown = _for_peers(runner, family, files)
+        runs |= {peer: runner.in_process(peer, shown) for peer in PEERS}
+        same = {solver: [run for run in own if run.problem in shown] for solver, own in runs.items()}
+        report.headline(f"LIA: `{family}`" + ", a sample" * (shown != files), runner.peer_limit, same)
         rows += comparison(family, runs)
         for solver, own in runs.items():
             every[solver] += own
@@ -59,7 +62,7 @@ def in_process(runner: Runner, report: Report) -> None:
     )
     report.all_decided("Corpus", ours)
     report.at_most("Corpus: files over 3 times the faster peer's time plus 5 ms", late, 0)
-    report.slower("Corpus", ratios)
+    report.slower("LIA", ratios)
     shared = {run.problem for run in every["Z3"]}
     report.text("The plots show the files that every solver ran. An undecided file lies on a scatter plot's far edge.")
     cactus = plots.cactus({solver: [run for run in own if run.problem in shared] for solver, own in every.items()})
@@ -70,7 +73,7 @@ def in_process(runner: Runner, report: Report) -> None:
 
 def processes(runner: Runner, report: Report) -> None:
     report.title = "The corpus, as processes"
-    report.text(_limits(runner))
+    report.text(_limits(runner, runner.limit))
     rows, scripts = [], []
     for family, files in runner.families(runner.folder).items():
         runs = {

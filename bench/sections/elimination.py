@@ -55,6 +55,7 @@ def real(runner: Runner, report: Report) -> None:
         files = problems.sample(members, runner.most)
         runs = {solver: runner.in_process(solver, files, limit=SECONDS) for solver in ("qlia", *PEERS)}
         sizes = {solver: [size_of(run) for run in its] for solver, its in runs.items()}
+        report.headline(f"Elimination: `{family}`", SECONDS, runs, lambda run: size_of(run) is not None)
         speedups, ratios, confirmed = [], [], 0
         for at, (ours, own_size) in enumerate(zip(runs["qlia"], sizes["qlia"], strict=True)):
             name = f"`{ours.problem.name}`"

@@ -4,7 +4,7 @@ from random import Random
 
 from bench import problems
 from bench.families import moduli
-from bench.report import Report, decided, duration
+from bench.report import Report, decided, duration, speedups
 from bench.runner import Runner
 
 SECONDS, FORMULAS = 5, 20_000
@@ -25,7 +25,9 @@ def real(runner: Runner, report: Report) -> None:
         if any({"sat", "unsat"} <= {run.answer for run in same} for same in zip(*runs, strict=True)):
             raise RuntimeError(f"the solvers disagree on a file of {family}")
         rows.append([family, len(files), *map(decided, runs), duration(max(run.seconds for run in runs[0]))])
-        report.all_decided(f"`{family}`", runs[0])
+        report.headline(f"Quantified: `{family}`", SECONDS, dict(zip(("qlia", *PEERS), runs, strict=True)))
+        report.all_decided(f"Quantified `{family}`", runs[0])
+        report.slower(f"Quantified `{family}`", speedups(runs[0], [run for own in runs[1:] for run in own]))
     report.table(["Family", "Files", "qlia", *PEERS, "qlia's slowest"], rows)
 
 

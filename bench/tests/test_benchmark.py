@@ -1,5 +1,6 @@
 """The benchmark on a folder of tiny problems, with the build that `QLIA_BUILD` names."""
 
+import math
 import os
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 from bench import problems
-from bench.families import coins
+from bench.families import coins, counts
 from bench.report import Report, mean, speedups
 from bench.runner import Run, Runner
 
@@ -32,10 +33,10 @@ def test_any_folder_gives_tables_a_page_and_plots(tmp_path):
     result = run_folder(tmp_path, "unsat")
     assert result.returncode == 0, result.stderr
     assert bench("page", tmp_path / "page.md", "--results", tmp_path).returncode == 0
-    page = (tmp_path / "page.md").read_text()
+    assert "| LIA: `odd` | 2 | 30 s | 2 | 2 | 2 |  |  |" in (tmp_path / "page.md").read_text()
     for solver, tables in (("qlia", 2), ("Z3", 2), ("cvc5", 1)):
-        assert page.count(f"| {solver} | 2 of 2 | 0 |") == tables
-    assert "| Files on which two runs differ | ≤ 0 | 0 | yes |" in page
+        assert result.stdout.count(f"| {solver} | 2 of 2 | 0 |") == tables
+    assert "| Files on which two runs differ | ≤ 0 | 0 | yes |" in (tmp_path / "shuffled.md").read_text()
     assert ElementTree.parse(tmp_path / "plots" / "cactus.svg").getroot().tag.endswith("svg")
 
 
@@ -61,6 +62,12 @@ def test_isl_reads_quantifiers_and_finds_a_frobenius_number(runner):
     assert [run.answer for run in runner.in_process("isl", files)] == ["sat", "unsat"]
     payable = runner.scratch("payable", coins.script([coins.payable([17, 23], "P")], ["P"]))
     assert runner.in_process("isl", [payable], {"payable": True})[0].output == "sat\n((P 351))"
+
+
+def test_barvinok_and_qlia_agree_on_a_nest(runner):
+    nest = runner.scratch("nest", dict(counts.nests())["blocks-32"])
+    own, peer = (runner.in_process(solver, [nest], {"count": True})[0].output for solver in ("qlia", "isl"))
+    assert own == peer == str(math.comb(31252, 3) * 32**3)
 
 
 def test_speedups_take_the_faster_peer_and_only_files_that_both_decide():

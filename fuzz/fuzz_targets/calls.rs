@@ -28,7 +28,7 @@ const NUMBERS: [&CStr; 10] = [
     c"",
 ];
 const NAMES: [&CStr; 7] = [c"x", c"y", c"a b", c"|", c"and", c"", c"\xff"];
-const OPTIONS: [(&CStr, &CStr); 11] = [
+const OPTIONS: [(&CStr, &CStr); 14] = [
     (c"engine", c"auto"),
     (c"engine", c"classical"),
     (c"engine", c"derivative"),
@@ -36,9 +36,12 @@ const OPTIONS: [(&CStr, &CStr); 11] = [
     (c"rewrite", c"false"),
     (c"rewrite", c"true"),
     (c"minimal-cores", c"true"),
+    (c"priority", c"lex"),
+    (c"priority", c"box"),
+    (c"priority", c"pareto"),
     (c"cache-mb", c"0"),
     (c"work-limit", c"300"),
-    (c"work-limit", c"200000"),
+    (c"work-limit", c"30000"),
     (c"no such option", c""),
 ];
 
@@ -112,7 +115,7 @@ impl Host<'_> {
         unsafe {
             qlia_solver_free(self.solver);
             self.solver = qlia_solver_new(self.context);
-            for (name, value) in [(c"work-limit", c"200000"), (c"memory-mb", c"64"), (c"self-check", c"true")] {
+            for (name, value) in [(c"work-limit", c"30000"), (c"memory-mb", c"64"), (c"self-check", c"true")] {
                 qlia_solver_set_option(self.solver, name.as_ptr(), value.as_ptr());
             }
         }
@@ -165,6 +168,20 @@ impl Host<'_> {
         }
     }
 
+    /// Takes from text a term that no constructor makes.
+    fn read_extended_term(&mut self) {
+        let name = CString::new(format!("t{}", self.integers.len())).unwrap();
+        let body = self.pick(&["(* x y)", "(div x y)", "(mod z 0)", "(** 2 y)", "(f x)", "(f (* z z))"]);
+        let script = format!("(define-const {} Int {body})", name.to_str().unwrap());
+        unsafe {
+            self.variables[1..4].iter().for_each(|&variable| _ = qlia_solver_declare(self.solver, variable));
+            for text in ["(declare-fun f (Int) Int)", &script] {
+                qlia_solver_read_smtlib(self.solver, text.len(), text.as_ptr().cast());
+            }
+            self.keep(qlia_solver_lookup(self.solver, name.as_ptr()));
+        }
+    }
+
     fn drive_solver(&mut self, step: u8) {
         let solver = self.solver;
         let (mut n, mut code, mut text, mut names, mut words) = (0, 0, null_mut(), null_mut(), null_mut());
@@ -175,6 +192,9 @@ impl Host<'_> {
                 3 => _ = qlia_solver_push(solver, self.pick(&[1, 1, 0, 3, usize::MAX])),
                 4 => _ = qlia_solver_pop(solver, self.pick(&[1, 1, 0, 3, usize::MAX])),
                 5..=7 => self.check(),
+                8 if self.byte() % 3 == 0 => {
+                    qlia_solver_assert_soft(solver, self.formula(), self.integer(), self.pick(&NAMES).as_ptr(), &mut n);
+                }
                 8 => _ = qlia_solver_add_objective(solver, self.integer(), self.pick(&[1, 2, 0])),
                 9 => {
                     qlia_solver_get_objective(solver, self.pick(&[0, 1]), &mut code, &mut text);
@@ -194,6 +214,7 @@ impl Host<'_> {
                         qlia_solver_read_smtlib(solver, script.len(), script.as_ptr().cast());
                     }
                 }
+                12 if self.byte() % 2 == 0 => self.read_extended_term(),
                 12 => text = qlia_model_get_int_str(self.model, self.integer()),
                 13 => {
                     qlia_solver_interrupt(solver);

@@ -9,12 +9,12 @@ use qlia::{Context, Error, ErrorKind, Solver};
 
 fn interpreter(context: &Context) -> Interpreter {
     let mut solver = Solver::new(context);
-    for (name, value) in [("work-limit", "200000"), ("memory-mb", "64"), ("self-check", "true")] {
+    for (name, value) in [("work-limit", "30000"), ("memory-mb", "64"), ("self-check", "true")] {
         solver.set_option(name, value).unwrap();
     }
     // The script may lift those limits, but not this one.
     let polls = AtomicU32::new(0);
-    solver.set_terminate(Some(Box::new(move || polls.fetch_add(1, Ordering::Relaxed) > 1000)));
+    solver.set_terminate(Some(Box::new(move || polls.fetch_add(1, Ordering::Relaxed) > 60)));
     Interpreter::new(solver)
 }
 

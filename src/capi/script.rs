@@ -7,7 +7,7 @@ use super::solver::{enter_interpreter, qlia_solver};
 use super::{failure, input};
 use crate::Error;
 
-/// Adds the declarations, definitions, assertions and objectives in `n` bytes of SMT-LIB 2.6 text: all
+/// Adds the declarations, definitions, assertions and objectives in `n` bytes of SMT-LIB 2.7 text: all
 /// of them, or on any error none. Its `push` and `pop` act on the solver, but it runs no check and sets
 /// no option; see docs/smtlib.md. Symbols stay known to later text until their level is popped.
 /// The message of an error begins with its line and column.

@@ -9,7 +9,7 @@ use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
 use crate::runtime::tables::Map;
 use crate::runtime::{memory, stack};
-use crate::thresholds::TRIVIAL_DIMENSIONS;
+use crate::thresholds::{MOST_SLICES, TRIVIAL_DIMENSIONS};
 
 /// That a sum is in a range. The sum has no constant, and its coefficients no common divisor; the first is positive.
 #[derive(Clone)]
@@ -112,12 +112,32 @@ pub(super) fn count(mut rows: Vec<Row>, tactic: Tactic) -> Res<Size> {
         {
             break count;
         } else if !solve_equation(&mut rows)? {
+            if let Some(size) = by_slices(&rows, tactic)? {
+                let Size::Finite(count) = size else { return Ok(size) };
+                break count;
+            }
             let Some(count) = cones::count(Tableau::new(&rows, &uses)?)? else { return Ok(Size::Unbounded) };
             break count;
         }
         dimension -= 1;
     };
     Ok(Size::Finite(factor * count))
+}
+
+/// The sum over the values of a variable that has very few, if there is one with a large coefficient. Its cones would take
+/// more splitting than that.
+fn by_slices(rows: &[Row], tactic: Tactic) -> Res<Option<Size>> {
+    let ranges = ranges(rows)?;
+    let steep = rows.iter().flat_map(|row| &row.sum.terms).filter(|term| !term.1.is_unit());
+    let thin = steep.filter_map(|term| Some((term.0, ranges.get(&term.0)?.members(MOST_SLICES)?)));
+    let Some((var, values)) = thin.min_by_key(|own| own.1.len()) else { return Ok(None) };
+    let mut total = Int::ZERO;
+    for value in values {
+        let slice = rows.iter().cloned().chain([Row::new(var.into(), Interval::at(value))]).collect();
+        let Size::Finite(count) = stack::guard(|| count(slice, tactic))? else { return Ok(Some(Size::Unbounded)) };
+        total += count;
+    }
+    Ok(Some(Size::Finite(total)))
 }
 
 /// The places of the rows, in groups that share no variable.

@@ -83,7 +83,7 @@ fn counts_of_small_random_sets_are_those_of_enumeration() -> Res<()> {
         let (mut rng, mut store) = (Rng::with_seed(seed), Store::default());
         let integers: Vec<Var> = (0..rng.usize(1..6)).map(|_| store.int_var()).collect();
         let booleans: Vec<Var> = (0..rng.usize(..3)).map(|_| store.bool_var()).collect();
-        let radius = [0, 30, 12, 5, 3, 2][integers.len()];
+        let radius = [0, 30, 14, 9, 3, 2][integers.len()];
         let mut ranges: Vec<_> = integers.iter().map(|&var| (var, rng.i64(-radius..=0), rng.i64(0..=radius))).collect();
         let mut parts = Vec::new();
         for &(var, low, high) in &ranges {

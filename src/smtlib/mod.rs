@@ -30,7 +30,7 @@ mod symbols;
 use std::sync::atomic::Ordering;
 
 use self::parser::{Change, Stacks};
-use self::script::Session;
+use self::script::{Asserted, Session};
 use self::symbols::{Meaning, Symbols, View};
 use crate::error::{Error, ErrorKind};
 use crate::runtime::budget::{Account, Limits};
@@ -162,7 +162,7 @@ impl Interpreter {
                     Some(name) => solver.assert_named(formula, &name)?,
                     None => solver.assert(formula)?,
                 }
-                session.assertions.push((solver.level(), term, text));
+                session.assertions.push(Asserted { level: solver.level(), term, text });
             }
             Change::Equations(term) => solver.assert(solver.context().handle(term))?,
             Change::Recursion { name, is_global, ends } => {

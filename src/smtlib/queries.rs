@@ -92,9 +92,11 @@ impl Interpreter {
     }
 
     fn assertions(&mut self) -> Result<String, Error> {
-        let unwritten = self.session.assertions.iter().filter(|own| own.2.is_none()).map(|own| own.1);
+        let unwritten = self.session.assertions.iter().filter(|own| own.text.is_none()).map(|own| own.term);
         let mut printed = self.texts(&unwritten.collect::<Vec<_>>())?.into_iter();
-        Ok(list(self.session.assertions.iter().filter_map(|own| own.2.as_deref().map(tidy).or_else(|| printed.next()))))
+        Ok(list(
+            self.session.assertions.iter().filter_map(|own| own.text.as_deref().map(tidy).or_else(|| printed.next())),
+        ))
     }
 
     fn simplified(&mut self, term: TermId) -> Result<String, Error> {

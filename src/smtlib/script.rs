@@ -19,11 +19,17 @@ use crate::term::{Context, TermId};
 const LEAST_TIME: Duration = Duration::from_millis(250);
 const LEAST_WORK: u64 = 1 << 22;
 
+pub(super) struct Asserted {
+    pub(super) level: usize,
+    pub(super) term: TermId,
+    /// As it was written, unless [`Interpreter::read`] has read it.
+    pub(super) text: Option<Box<[u8]>>,
+}
+
 /// What the replies of a script depend on, beside the solver and the symbols.
 #[derive(Default)]
 pub(super) struct Session {
-    /// Each with its level, and its text unless [`Interpreter::read`] has read it.
-    pub(super) assertions: Vec<(usize, TermId, Option<Box<[u8]>>)>,
+    pub(super) assertions: Vec<Asserted>,
     /// The lowest level that lacks an assertion which the script tried to make.
     pub(super) incomplete_from: Option<usize>,
     /// The last check's answer, as the script saw it, and its assumptions.
@@ -36,7 +42,7 @@ pub(super) struct Session {
 impl Session {
     /// Forgets the levels above `level`; `None` forgets level 0 too.
     pub(super) fn close_levels(&mut self, level: Option<usize>) {
-        self.assertions.truncate(self.assertions.partition_point(|assertion| Some(assertion.0) <= level));
+        self.assertions.truncate(self.assertions.partition_point(|assertion| Some(assertion.level) <= level));
         self.incomplete_from = self.incomplete_from.filter(|&from| Some(from) <= level);
     }
 }

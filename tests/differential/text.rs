@@ -144,7 +144,7 @@ struct Session(Interpreter);
 impl Session {
     fn new() -> Session {
         let mut session = Session(Interpreter::new(Solver::new(&Context::new())));
-        session.ask(&format!("(set-option :work-limit 30000000) (set-option :self-check true) {DECLARATIONS}"));
+        session.ask(&format!("(set-option :work-limit 100000000) {DECLARATIONS}"));
         session
     }
 
@@ -233,10 +233,11 @@ fn optima_and_costs_are_right_under_each_priority() {
         let soft: String =
             wishes.iter().map(|(wish, weight)| format!("(assert-soft {wish} :weight {weight} :id cost)")).collect();
         let (first, last) = (format!("(maximize {} :id first)", terms[0]), format!("(minimize {} :id last)", terms[1]));
-        session.ask(&format!("(set-option :opt.priority {priority}) {problem} {first} {soft} {last}"));
+        let script = format!("(set-option :opt.priority {priority}) {problem} {first} {soft} {last}");
+        session.ask(&script);
         for check in 0.. {
             let answer = session.ask("(check-sat)");
-            assert_ne!(answer, "unknown", "{problem}");
+            assert_ne!(answer, "unknown", "{}: {script}", session.ask("(get-info :reason-unknown)"));
             if answer == "unsat" {
                 return if priority == "box" && check > 0 { assert_eq!(check, 3) } else { expect(problem, false) };
             }

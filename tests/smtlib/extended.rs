@@ -121,7 +121,7 @@ fn queries_take_terms_that_are_linear_in_meaning() {
     assert_eq!(about_xyz(&format!("(assert (distinct {result} (and (= y 3) (= (mod x 3) 0)))) (check-sat)")), "unsat");
     assert_eq!(about_xyz(&format!("(get-count (x) (and (<= 1 x 100) {multiple}))")), "33");
     assert_eq!(
-        about_xyz("(get-witnesses (exists ((a Int)) (= a (* (ite true 2 y) x))))"),
+        about_xyz("(get-witnesses (exists ((a Int)) (and (= y 2) (= a (* y x)))))"),
         "((define-fun a () Int (* 2 x)))"
     );
     assert_eq!(

@@ -77,6 +77,16 @@ def test_objectives_are_numbers_or_infinite_until_they_are_popped(payable):
         greatest.value()
 
 
+def test_soft_constraints_of_one_id_share_an_objective_under_any_priority():
+    (x,), solver = Ints("x"), Solver(priority="box")
+    solver.add(x >= 0, x <= 9)
+    cost, most = solver.add_soft(x < 3, 5, id="low"), solver.maximize(x)
+    with solver:
+        assert solver.add_soft(x > 6, 2, id="low") is cost
+        assert (solver.check(), cost.value(), most.value()) == (sat, 2, 9)
+    assert (solver.check(), cost.value()) == (sat, 0)
+
+
 def test_an_objective_is_not_mistaken_for_one_from_text():
     solver = Solver()
     solver.from_string("(push 1) (declare-const z Int) (assert (< z 5)) (maximize z)")

@@ -1,0 +1,5 @@
+(declare-const x Int)(declare-const k Int)(declare-const p Bool)(declare-fun g (Int Bool) Int)
+(assert (<= 0 k 2))
+(define-fun f () Bool (forall ((y Int)) (distinct (* k y) (rem x k) (** k 2))))
+(assert (or f (is_int (/ (to_real (g x p)) 1.5)) ((_ pbge 2 1 2) p f)))
+(check-sat)(get-model)(eval (^ 0.5 2))
