@@ -1,30 +1,100 @@
-# For FetchContent and add_subdirectory: builds the libraries with Cargo, and defines qlia::qlia and qlia::static.
+# Builds the libraries with Cargo, and defines qlia::qlia and qlia::static: for FetchContent, for add_subdirectory,
+# and by itself to install them where there is no make.
 cmake_minimum_required(VERSION 3.18)
 file(STRINGS Cargo.toml version_line REGEX "^version = " LIMIT_COUNT 1)
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(qlia VERSION ${version} LANGUAGES C)
 
-find_program(QLIA_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin" REQUIRED)
+find_program(QLIA_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin" "$ENV{USERPROFILE}/.cargo/bin" REQUIRED)
 get_filename_component(target_dir "$ENV{CARGO_TARGET_DIR}" ABSOLUTE)
 if(NOT DEFINED ENV{CARGO_TARGET_DIR})
   set(target_dir "${PROJECT_BINARY_DIR}/cargo")
 endif()
-set(qlia_LIBRARY_DIR "${PROJECT_BINARY_DIR}/lib")
-set(qlia_INCLUDE_DIRS "${PROJECT_SOURCE_DIR}/include" "${PROJECT_SOURCE_DIR}/integrations/include")
-set(libraries "${qlia_LIBRARY_DIR}/libqlia.a" "${qlia_LIBRARY_DIR}/libqlia.so.${qlia_VERSION}")
-file(GLOB_RECURSE sources src/*.rs)
+
+# Rust's default target need not be that of the C compiler.
+set(QLIA_RUST_TARGET "$ENV{CARGO_BUILD_TARGET}" CACHE STRING "Rust's name for the target; empty to follow the C compiler")
+if(QLIA_RUST_TARGET)
+  set(rust_target "${QLIA_RUST_TARGET}")
+elseif(WIN32 AND NOT CMAKE_SIZEOF_VOID_P EQUAL 8)
+  message(FATAL_ERROR "On Windows, qlia needs a compiler for x86-64.")
+elseif(MINGW)
+  set(rust_target x86_64-pc-windows-gnu)
+elseif(WIN32)
+  set(rust_target x86_64-pc-windows-msvc)
+elseif(APPLE AND CMAKE_OSX_ARCHITECTURES MATCHES ";")
+  message(FATAL_ERROR "qlia builds for one architecture at a time; join the libraries with lipo.")
+elseif(APPLE AND CMAKE_OSX_ARCHITECTURES)
+  string(REPLACE arm64 aarch64 rust_target "${CMAKE_OSX_ARCHITECTURES}-apple-darwin")
+else()
+  set(rust_target "")
+endif()
 
 # Optimised whatever the host's build type: an unoptimised solver is of no use for debugging its caller.
-add_custom_command(OUTPUT ${libraries}
-  COMMAND "${QLIA_CARGO}" rustc --lib --crate-type staticlib --no-default-features --release --locked
-          --target-dir "${target_dir}"
-  COMMAND "${CMAKE_COMMAND}" -E env "CC=${CMAKE_C_COMPILER}" sh packaging/link-libraries
-          "${target_dir}/release/libqlia.a" "${qlia_LIBRARY_DIR}"
+set(cargo_flags --lib --no-default-features --release --locked --target-dir "${target_dir}")
+set(built "${target_dir}/release")
+if(rust_target)
+  list(APPEND cargo_flags --target ${rust_target})
+  set(built "${target_dir}/${rust_target}/release")
+endif()
+
+set(qlia_LIBRARY_DIR "${PROJECT_BINARY_DIR}/lib")
+set(qlia_DLL_DIR "${PROJECT_BINARY_DIR}/bin")
+set(qlia_INCLUDE_DIRS "${PROJECT_SOURCE_DIR}/include" "${PROJECT_SOURCE_DIR}/integrations/include")
+include(packaging/qliaTargets.cmake)
+get_target_property(shared qlia::qlia IMPORTED_LOCATION)
+get_target_property(static qlia::static IMPORTED_LOCATION)
+set(libraries "${shared}" "${static}")
+
+if(WIN32)
+  # There may be no shell, and Cargo's files are right as they are.
+  get_target_property(import_library qlia::qlia IMPORTED_IMPLIB)
+  list(APPEND libraries "${import_library}")
+  file(MAKE_DIRECTORY "${qlia_LIBRARY_DIR}" "${qlia_DLL_DIR}")
+  set(commands COMMAND "${QLIA_CARGO}" build ${cargo_flags})
+  foreach(library IN LISTS libraries)
+    get_filename_component(name "${library}" NAME)
+    list(APPEND commands COMMAND "${CMAKE_COMMAND}" -E copy "${built}/${name}" "${library}")
+  endforeach()
+else()
+  set(system linux)
+  set(environment "CC=${CMAKE_C_COMPILER}")
+  if(APPLE)
+    set(system macos)
+    if(CMAKE_OSX_ARCHITECTURES)
+      list(APPEND environment "LDFLAGS=-arch ${CMAKE_OSX_ARCHITECTURES}")
+    endif()
+    if(CMAKE_OSX_SYSROOT)
+      list(APPEND environment "SDKROOT=${CMAKE_OSX_SYSROOT}")
+    endif()
+    if(CMAKE_OSX_DEPLOYMENT_TARGET)
+      list(APPEND environment "MACOSX_DEPLOYMENT_TARGET=${CMAKE_OSX_DEPLOYMENT_TARGET}")
+    endif()
+  endif()
+  set(commands
+    COMMAND "${QLIA_CARGO}" rustc --crate-type staticlib ${cargo_flags}
+    COMMAND "${CMAKE_COMMAND}" -E env ${environment} sh packaging/link-libraries ${system} "${built}" "${PROJECT_BINARY_DIR}")
+endif()
+
+file(GLOB_RECURSE sources src/*.rs)
+add_custom_command(OUTPUT ${libraries} ${commands}
   DEPENDS ${sources} Cargo.toml Cargo.lock
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   USES_TERMINAL VERBATIM)
 add_custom_target(qlia_libraries ALL DEPENDS ${libraries})
-
-include(packaging/qliaTargets.cmake)
 add_dependencies(qlia::qlia qlia_libraries)
 add_dependencies(qlia::static qlia_libraries)
+
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(VERSION ${qlia_VERSION})
+  set(LIB_TO_PREFIX ..)
+  foreach(file qliaConfig.cmake qliaConfigVersion.cmake qliaTargets.cmake)
+    configure_file(packaging/${file} package/${file} @ONLY)
+  endforeach()
+  install(DIRECTORY "${PROJECT_BINARY_DIR}/package/" DESTINATION lib/cmake/qlia)
+  install(DIRECTORY "${qlia_LIBRARY_DIR}/" DESTINATION lib)
+  install(DIRECTORY include/ integrations/include/ DESTINATION include)
+  install(FILES LICENSE-APACHE LICENSE-MIT DESTINATION share/doc/qlia)
+  if(WIN32)
+    install(PROGRAMS "${shared}" DESTINATION bin)
+  endif()
+endif()

@@ -1,31 +1,58 @@
 # make            the libraries and the executable, under build/release
 # make demo       builds the library, and runs a C program that solves the coin problem
-# make test       every test; one that lacks an optional tool says so, and fails only if CI is set
+# make test       the tests; one that lacks an optional tool says so, and fails only if CI is set
+# make test-slow  the other tests: the ways of installing, and the other systems
 # make lint       formatters and linters
 # make header     renews include/qlia.h from src/capi
 # make install    see docs/install.md, also for `make uninstall`, `make dist` and `make wheel`
 #
-# Each mk/*.mk adds its own targets to TESTS and LINTS.
+# Each mk/*.mk adds its own targets to TESTS, QUIET_TESTS, SLOW_TESTS and LINTS.
+# macOS has GNU make 3.81 and BSD's tools, so keep to what those have.
 
 # A Cargo profile: release, profiling or dev. Tests share the build that `cargo test` makes.
 PROFILE ?= $(if $(filter test test-%,$(MAKECMDGOALS)),dev,release)
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
 PYTHON ?= python3
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 SOURCES := $(shell find src -name '*.rs') build.rs Cargo.toml Cargo.lock
-CARGO_OUTPUT := $(CARGO_TARGET_DIR)/$(patsubst dev,debug,$(PROFILE))
 
-BUILD := build/$(PROFILE)
+# To build for another system, set Cargo's own CARGO_BUILD_TARGET, and CC.
+CARGO_FLAGS := --locked --profile $(PROFILE) --target-dir "$(CARGO_TARGET_DIR)"
+CARGO_OUTPUT := $(CARGO_TARGET_DIR)/$(CARGO_BUILD_TARGET:%=%/)$(PROFILE:dev=debug)
+BUILD := build/$(CARGO_BUILD_TARGET:%=%/)$(PROFILE)
+SYSTEM := $(shell echo $(or $(CARGO_BUILD_TARGET),$$(uname -s)) \
+  | awk '{ print /[Dd]arwin/ ? "macos" : /windows|_NT/ ? "windows" : "linux" }')
+
+# The file that `-lqlia` finds, and what the static library needs from the system.
 LIBRARY := $(BUILD)/lib/libqlia.so
-QLIA := $(BUILD)/bin/qlia
+SYSTEM_LIBS := -lpthread -ldl -lm
+RPATH := -Wl,-rpath,"$(abspath $(BUILD)/lib)"
+EXE :=
+ifeq ($(SYSTEM),macos)
+  LIBRARY := $(BUILD)/lib/libqlia.dylib
+  SYSTEM_LIBS :=
+else ifeq ($(SYSTEM),windows)
+  LIBRARY := $(BUILD)/lib/libqlia.dll.a
+  SYSTEM_LIBS := -lntdll -luserenv -lws2_32 -ldbghelp
+  RPATH :=
+  EXE := .exe
+  export PATH := $(abspath $(BUILD)/bin):$(PATH)
+endif
+
+QLIA := $(BUILD)/bin/qlia$(EXE)
 QLIA_CFLAGS := -Iinclude
-QLIA_LIBS := -L$(BUILD)/lib -Wl,-rpath,"$(abspath $(BUILD)/lib)" -lqlia
+QLIA_LIBS := -L$(BUILD)/lib $(RPATH) -lqlia
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion $(if $(CI),-Werror)
 
 VENV := build/venv
 VENV_STAMP := $(VENV)/ready
+
+# The archive and the wheel work from this glibc on. Zig, from the virtual environment, links them against it.
+OLDEST_GLIBC := 2.28
+HAS_GLIBC := $(if $(CARGO_BUILD_TARGET),$(findstring -linux-gnu,$(CARGO_BUILD_TARGET)),$(shell getconf GNU_LIBC_VERSION 2>/dev/null))
 
 # `$(call skip,reason)` is a shell command that reports a skipped test, and fails under CI.
 skip = { echo "skipped: $(1)"; test -z "$$CI"; }
@@ -37,22 +64,22 @@ QUICK_CARGO := CARGO_TARGET_DIR="$(abspath build/quick)" CARGO_PROFILE_RELEASE_O
   CARGO_PROFILE_RELEASE_LTO=off CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16
 
 TESTS := test-rust
+QUIET_TESTS :=
+SLOW_TESTS :=
 LINTS := lint-rust lint-python
 
 .DELETE_ON_ERROR:
-.PHONY: all demo header clean test lint
+.PHONY: all demo header clean test test-slow lint
 all: $(LIBRARY) $(QLIA)
 
-# Cargo optimises across crates only when the archive is the one thing that it builds.
-ARCHIVE_COMMAND := $(if $(filter release,$(PROFILE)),rustc --lib --crate-type staticlib --no-default-features,build --lib)
-
 $(LIBRARY): $(SOURCES) packaging/link-libraries
-	$(CARGO) $(ARCHIVE_COMMAND) --locked --profile $(PROFILE) --target-dir "$(CARGO_TARGET_DIR)"
-	CC="$(CC)" packaging/link-libraries "$(CARGO_OUTPUT)/libqlia.a" $(@D)
+	$(CARGO) build $(CARGO_FLAGS)
+	CC="$(CC)" packaging/link-libraries $(SYSTEM) "$(CARGO_OUTPUT)" $(BUILD)
 
 $(QLIA): $(SOURCES)
-	$(CARGO) build --bin qlia --locked --profile $(PROFILE) --target-dir "$(CARGO_TARGET_DIR)"
-	install -D "$(CARGO_OUTPUT)/qlia" $@
+	$(CARGO) build $(CARGO_FLAGS)
+	@mkdir -p $(@D)
+	install "$(CARGO_OUTPUT)/$(@F)" $@
 
 # The stamp is missing if there is no Python or no network. Whoever needs it then skips.
 $(VENV_STAMP): requirements-dev.txt
@@ -60,7 +87,7 @@ $(VENV_STAMP): requirements-dev.txt
 	@{ $(PYTHON) -m venv $(VENV) && $(VENV)/bin/pip install --quiet --retries 2 -r $< && touch $@; } \
 	  || $(call skip,the Python environment could not be made)
 
-demo: $(BUILD)/examples-c/coins
+demo: $(BUILD)/examples-c/coins$(EXE)
 	$< 541 547
 
 header:
@@ -85,6 +112,17 @@ lint-python: $(VENV_STAMP)
 
 include $(sort $(wildcard mk/*.mk))
 
-.PHONY: $(TESTS) $(LINTS)
-test: $(TESTS)
+.PHONY: $(TESTS) $(QUIET_TESTS) $(SLOW_TESTS) $(LINTS)
+
+# Most suites use one core, so they run side by side. The output of each comes whole, when it ends.
+SIDE_BY_SIDE = --no-print-directory $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS)) \
+  $(if $(filter output-sync,$(.FEATURES)),--output-sync) PROFILE=$(PROFILE)
+
+test:
+	$(MAKE) $(SIDE_BY_SIDE) $(TESTS)
+	$(MAKE) --no-print-directory PROFILE=$(PROFILE) $(QUIET_TESTS)
+
+test-slow:
+	$(MAKE) $(SIDE_BY_SIDE) $(SLOW_TESTS)
+
 lint: $(LINTS)

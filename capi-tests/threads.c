@@ -1,7 +1,6 @@
 // Solvers on many threads, and one solver reached from two.
 #define _POSIX_C_SOURCE 200809L
 #include <pthread.h>
-#include <semaphore.h>
 
 #include "fixture.h"
 
@@ -59,15 +58,20 @@ static void eight_threads_on_separate_contexts_give_the_single_threaded_answers(
 
 struct busy {
     qlia_solver *solver;
-    sem_t entered;
-    bool announced, has_error;
+    bool has_entered, has_error;
     qlia_result result;
 };
 
+// Not a semaphore, since macOS has only named ones.
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t entered = PTHREAD_COND_INITIALIZER;
+
 static bool announce(void *argument) {
     struct busy *busy = argument;
-    if (!busy->announced) sem_post(&busy->entered);
-    busy->announced = true;
+    pthread_mutex_lock(&lock);
+    busy->has_entered = true;
+    pthread_cond_signal(&entered);
+    pthread_mutex_unlock(&lock);
     return false;
 }
 
@@ -75,19 +79,20 @@ static void *check_without_end(void *argument) {
     struct busy *busy = argument;
     busy->result = qlia_solver_check(busy->solver);
     busy->has_error = qlia_last_status() != QLIA_OK || *qlia_last_error();
-    sem_post(&busy->entered);
+    announce(busy);
     return NULL;
 }
 
 static void a_second_thread_is_refused_and_can_interrupt(void) {
     struct busy busy = {.solver = solver};
     pthread_t thread;
-    sem_init(&busy.entered, 0, 0);
     OK(qlia_solver_push(solver, 1));
     ASSERT(endless());
     OK(qlia_solver_set_terminate(solver, announce, &busy));
     pthread_create(&thread, NULL, check_without_end, &busy);
-    sem_wait(&busy.entered);
+    pthread_mutex_lock(&lock);
+    while (!busy.has_entered) pthread_cond_wait(&entered, &lock);
+    pthread_mutex_unlock(&lock);
 
     REFUSED(qlia_solver_pop(solver, 1), STATE, "already in a call");
     qlia_solver_interrupt(solver);

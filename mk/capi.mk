@@ -1,7 +1,11 @@
 # Programs that see only the headers and the library: examples-c and capi-tests.
 
-C_EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples-c/*.c))
-C_TESTS := $(addprefix $(BUILD)/,$(basename $(wildcard capi-tests/*.c capi-tests/*.cpp)))
+programs = $(patsubst %,$(BUILD)/%$(EXE),$(basename $(1)))
+C_EXAMPLES := $(call programs,$(wildcard examples-c/*.c))
+# It stands in front of glibc's allocator.
+NOT_FOR_SYSTEM := $(if $(filter linux,$(SYSTEM)),,capi-tests/memory.c)
+C_TESTS := $(call programs,$(filter-out $(NOT_FOR_SYSTEM),$(wildcard capi-tests/*.c capi-tests/*.cpp)))
+TIMEOUT = $(if $(shell command -v timeout),timeout 300)
 # One replaces the allocator that valgrind replaces, and the other's inputs are too large for it.
 NOT_FOR_VALGRIND := %/memory %/small_stack
 VALGRIND := valgrind --quiet --error-exitcode=1 --fair-sched=yes --suppressions=capi-tests/valgrind.supp \
@@ -9,21 +13,26 @@ VALGRIND := valgrind --quiet --error-exitcode=1 --fair-sched=yes --suppressions=
 
 $(C_TESTS): $(wildcard capi-tests/*.h)
 
-$(BUILD)/%: %.c include/qlia.h $(LIBRARY)
+$(BUILD)/%$(EXE): %.c include/qlia.h $(LIBRARY)
 	@mkdir -p $(@D)
 	$(CC) -std=c99 -O1 -g $(WARNINGS) $(QLIA_CFLAGS) $(CFLAGS) $< -o $@ $(QLIA_LIBS) -pthread
 
-$(BUILD)/capi-tests/%: capi-tests/%.cpp include/qlia.h include/qlia.hpp $(LIBRARY)
+$(BUILD)/capi-tests/%$(EXE): capi-tests/%.cpp include/qlia.h include/qlia.hpp $(LIBRARY)
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -g $(WARNINGS) $(QLIA_CFLAGS) $(CXXFLAGS) $< -o $@ $(QLIA_LIBS)
 
 TESTS += test-capi test-exports test-headers test-together test-java test-sanitizer
 
-test-capi: $(C_TESTS) $(C_EXAMPLES)
-	@for program in $^; do echo $$program; timeout 300 $$program || exit 1; done
+.PHONY: c-programs run-c-programs
+c-programs: $(C_TESTS) $(C_EXAMPLES)
+
+run-c-programs: $(C_TESTS) $(C_EXAMPLES)
+	@for program in $^; do echo $$program; $(TIMEOUT) $(EMULATOR) $$program || exit 1; done
+
+test-capi: run-c-programs
 	@if command -v valgrind >/dev/null; then \
-	  for program in $(filter-out $(NOT_FOR_VALGRIND),$^); do \
-	    echo valgrind $$program; timeout 300 $(VALGRIND) $$program >/dev/null || exit 1; \
+	  for program in $(filter-out $(NOT_FOR_VALGRIND),$(C_TESTS) $(C_EXAMPLES)); do \
+	    echo valgrind $$program; $(TIMEOUT) $(VALGRIND) $$program >/dev/null || exit 1; \
 	  done; \
 	else $(call skip,valgrind is not installed); fi
 

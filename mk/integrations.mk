@@ -20,7 +20,7 @@ $(BUILD)/bin/qlia-cvc5: integrations/tools/cvc5.cpp
 $(BUILD)/hosts/test-z3: integrations/tests/z3.cpp
 $(BUILD)/hosts/test-cvc5: integrations/tests/cvc5.cpp
 $(HOST_TESTS): integrations/tests/adapter.hpp
-$(HOST_TESTS): private HOST_CXX += -O0
+$(HOST_TESTS): HOST_CXX += -O0
 
 $(BUILD)/bin/qlia-z3 $(BUILD)/hosts/test-z3: $(HOST_SOURCES) $(VENV_STAMP) | $(LIBRARY)
 	@mkdir -p $(@D)
@@ -31,6 +31,10 @@ $(BUILD)/bin/qlia-cvc5 $(BUILD)/hosts/test-cvc5: $(HOST_SOURCES) | $(LIBRARY)
 	if $(HAS_CVC5); then $(HOST_CXX) $(filter %.cpp,$^) -o $@ $(QLIA_LIBS) -lcvc5; \
 	else $(call skip,$(@F) (no cvc5 headers)); fi
 
-TESTS += test-hosts
-test-hosts: $(HOSTS) $(HOST_TESTS) python-package
+TESTS += host-programs
+host-programs: $(HOSTS) $(HOST_TESTS)
+
+# The adapters share out time by the clock, so these run when the other suites are done.
+QUIET_TESTS += test-hosts
+test-hosts: host-programs python-package
 	@$(call with_python,the host tests,QLIA_BUILD=$(BUILD) $(PYTEST) integrations/tests)

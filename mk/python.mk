@@ -2,11 +2,12 @@
 
 PYTHON_PACKAGE := $(BUILD)/python
 PYTEST := PYTHONPATH="$(abspath $(PYTHON_PACKAGE))" $(VENV)/bin/python -m pytest -q -rs -p no:cacheprovider
+MANYLINUX := $(if $(HAS_GLIBC),--zig --compatibility manylinux_$(subst .,_,$(OLDEST_GLIBC)))
 
 $(PYTHON_PACKAGE)/ready: $(SOURCES) pyproject.toml $(wildcard bindings/python/qlia/*.py) $(VENV_STAMP)
 	rm -rf $(BUILD)/wheel $(@D)
-	$(if $(filter dev,$(PROFILE)),$(QUICK_CARGO)) $(VENV)/bin/maturin build --quiet --profile $(PROFILE:dev=release) \
-	  --interpreter $(VENV)/bin/python --out $(BUILD)/wheel
+	$(if $(filter dev,$(PROFILE)),$(QUICK_CARGO)) PATH="$(abspath $(VENV))/bin:$$PATH" \
+	  maturin build --quiet --profile $(PROFILE:dev=release) $(MANYLINUX) --interpreter $(VENV)/bin/python --out $(BUILD)/wheel
 	$(VENV)/bin/python -m zipfile --extract $(BUILD)/wheel/*.whl $(@D)
 	touch $@
 

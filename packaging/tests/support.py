@@ -1,4 +1,4 @@
-"""What the tests of the routes and of the samples share. `make test-routes test-samples` runs them."""
+"""What the tests here share. Each test_NAME.py is run by `make test-NAME`."""
 
 import os
 import re
@@ -11,7 +11,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PROFILE = os.environ["QLIA_PROFILE"]
-BUILD = ROOT / "build" / PROFILE
+BUILD = ROOT / os.environ["QLIA_BUILD"]
 
 
 class Block(NamedTuple):
@@ -31,6 +31,11 @@ def blocks(page):
         else:
             body = re.sub(f"(?m)^{match[2]}", "", match[4])
             yield Block(match[3].split(), body, text.count("\n", 0, match.start()) + 1, heading)
+
+
+INSTALL_PAGE = list(blocks(ROOT / "docs/install.md"))
+CMAKE_LISTS = {block.heading: block.text for block in INSTALL_PAGE if block.tags == ["cmake"]}
+FUNCTIONS = sorted(re.findall(r"(?m)^[a-z].*\b(qlia_\w+)\(", (ROOT / "include/qlia.h").read_text()))
 
 
 def skip(reason):
@@ -58,3 +63,23 @@ def run(*command, cwd=ROOT, without=(), **variables):
     )
     assert done.returncode == 0, done.stdout[-4000:] + done.stderr[-4000:]
     return done.stdout
+
+
+def make(*arguments, **variables):
+    return run("make", "--silent", f"PROFILE={PROFILE}", f"BUILD={BUILD.relative_to(ROOT)}", *arguments, **variables)
+
+
+def files_under(directory):
+    return sorted(str(path.relative_to(directory)) for path in directory.rglob("*") if not path.is_dir())
+
+
+def cmake_project(directory, finding, *options):
+    """Builds the coin program as `shared` and as `static`, in a project that gets qlia by the command `finding`."""
+    need("cmake")
+    lines = ["cmake_minimum_required(VERSION 3.18)", "project(coins C)", finding]
+    for name, library in [("shared", "qlia::qlia"), ("static", "qlia::static")]:
+        lines += [f'add_executable({name} "{ROOT}/examples-c/coins.c")', f"target_link_libraries({name} {library})"]
+    (directory / "CMakeLists.txt").write_text("\n".join(lines))
+    run("cmake", "-S", directory, "-B", directory / "build", *options)
+    run("cmake", "--build", directory / "build")
+    return directory / "build"

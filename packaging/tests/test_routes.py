@@ -1,23 +1,14 @@
 """Each route of docs/install.md, run as that page writes it, outside the checkout."""
 
 import os
+import platform
 import re
 import shutil
 
 import pytest
-from support import BUILD, PROFILE, ROOT, blocks, need, run
+from support import BUILD, CMAKE_LISTS, INSTALL_PAGE, PROFILE, ROOT, files_under, make, need, run
 
-PAGE = list(blocks(ROOT / "docs/install.md"))
-ROUTES = {block.heading: block.text for block in PAGE if block.tags == ["sh"]}
-CMAKE_LISTS = {block.heading: block.text for block in PAGE if block.tags == ["cmake"]}
-
-
-def make(*arguments):
-    return run("make", "--silent", f"PROFILE={PROFILE}", *arguments)
-
-
-def files_under(directory):
-    return sorted(str(path.relative_to(directory)) for path in directory.rglob("*") if not path.is_dir())
+ROUTES = {block.heading: block.text for block in INSTALL_PAGE if block.tags == ["sh"]}
 
 
 @pytest.fixture(scope="module")
@@ -73,6 +64,35 @@ def test_the_archives_cmake_package_works_wherever_it_is_moved(archive, tmp_path
     shutil.copy(ROOT / "examples-c/coins.c", tmp_path)
     (tmp_path / "CMakeLists.txt").write_text(CMAKE_LISTS["CMake, find_package"])
     assert run("sh", "-ec", ROUTES["CMake, find_package"], cwd=tmp_path, PREFIX=moved).endswith(" 43\n")
+
+
+@pytest.mark.parametrize("package", ["archive", "wheel"])
+def test_the_package_needs_no_glibc_after_2_28(package, request, tmp_path):
+    file = request.getfixturevalue(package)
+    shutil.unpack_archive(file, tmp_path, "zip" if package == "wheel" else "gztar")
+    binaries = [path for path in tmp_path.rglob("*") if path.is_file() and path.read_bytes().startswith(b"\x7fELF")]
+    assert any("libqlia" in path.name for path in binaries)
+    for binary in binaries:
+        versions = re.findall(r"GLIBC_2\.(\d+)", run("readelf", "--version-info", binary))
+        assert max(map(int, versions)) <= 28, binary.name
+    assert package != "wheel" or "manylinux_2_28" in file.name
+
+
+def test_the_archives_static_library_links_against_glibc_2_28(archive, tmp_path):
+    shutil.unpack_archive(archive, tmp_path)
+    sources = ["-Iinclude", "examples-c/coins.c", *tmp_path.glob("*/lib/libqlia.a")]
+    run("packaging/zig-cc", *sources, "-o", tmp_path / "coins", ZIG_TARGET=f"{platform.machine()}-linux-gnu.2.28")
+    assert run(tmp_path / "coins").endswith(" 43\n")
+
+
+@pytest.mark.parametrize(
+    "start, end",
+    [("/usr", "/usr"), ("/", "/lib"), ("", "/lib"), ("/a b/", "/a b//lib/./x"), ("/a/1", "/a/01"), ("/a/../b", "lib")],
+)
+def test_the_way_between_two_directories_is_found(start, end):
+    for first, second in [(start, end), (end, start)]:
+        way = run("awk", "-f", "packaging/relative-path.awk", first, second, PWD=ROOT)
+        assert way == os.path.relpath(ROOT / (second or "/"), ROOT / (first or "/")) + "\n"
 
 
 def test_a_staged_installation_names_its_prefix_and_is_wholly_uninstalled(tmp_path):

@@ -26,7 +26,9 @@ struct Progress {
     shown: u64,
 }
 
-const ERASE_LINE: &str = "\r\x1b[K";
+/// The console of Windows prints escape sequences as they are, unless a program has switched them on.
+const ERASE_LINE: &str =
+    if cfg!(windows) { "\r                                                            \r" } else { "\r\x1b[K" };
 
 impl Terminal {
     /// Takes over Ctrl-C, and has the long calls of `solver` report here.

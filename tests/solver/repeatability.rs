@@ -21,19 +21,21 @@ fn runs_on_busy_threads_agree_in_answer_model_and_every_counter() {
 
 #[test]
 fn threads_give_the_same_answers_on_one_part_and_on_several() {
-    let second =
-        frobenius(&[523, 599, 683]).replace("payable", "paid").replace(" f", " g").replace(" gorall", " forall");
+    // Hard enough to last until threads start, and no harder.
+    let (coins, other_coins) = ([281, 331, 389], [277, 337, 397]);
+    let second = frobenius(&other_coins).replace("payable", "paid").replace(" f", " g").replace(" gorall", " forall");
     for threads in ["2", "3"] {
-        let mut one = load(&frobenius(&[541, 587, 701]), &[("threads", threads), ("rule.optimize", "false")]);
-        assert_eq!((check(&mut one), value(&mut one, "f")), (Answer::Sat, greatest_unpayable(&[541, 587, 701])));
-        let mut two =
-            load(&(frobenius(&[541, 587, 701]) + &second), &[("threads", threads), ("rule.optimize", "false")]);
-        assert_eq!((check(&mut two), value(&mut two, "g")), (Answer::Sat, greatest_unpayable(&[523, 599, 683])));
-        assert_eq!(value(&mut two, "f"), greatest_unpayable(&[541, 587, 701]));
-        assert_eq!(
-            check(&mut load(&(frobenius(&[541, 587, 701]) + &pigeons(6)), &[("threads", threads)])),
-            Answer::Unsat
-        );
+        let options = [("threads", threads), ("rule.optimize", "false")];
+        let mut one = load(&frobenius(&coins), &options);
+        assert_eq!((check(&mut one), value(&mut one, "f")), (Answer::Sat, greatest_unpayable(&coins)));
+        let mut two = load(&(frobenius(&coins) + &second), &options);
+        assert_eq!((check(&mut two), value(&mut two, "g")), (Answer::Sat, greatest_unpayable(&other_coins)));
+        assert_eq!(value(&mut two, "f"), greatest_unpayable(&coins));
+        let mut none =
+            load(&format!("{}(assert (distinct f {}))", frobenius(&coins), greatest_unpayable(&coins)), &options);
+        assert_eq!(check(&mut none), Answer::Unsat);
+        assert_eq!([one, two, none].map(|solver| counter(&solver, "workers") > 0), [true; 3]);
+        assert_eq!(check(&mut load(&(frobenius(&coins) + &pigeons(6)), &[("threads", threads)])), Answer::Unsat);
     }
 }
 

@@ -47,6 +47,9 @@ def interruptible(solver: Any, task: Callable[[], T]) -> T:
     future: Future[T] = Future()
     try:
         _jobs(os.getpid()).put((task, future))
+        # On Windows, Ctrl-C does not end a wait that has no timeout.
+        while not future.done():
+            wait([future], timeout=0.1)
         return future.result()
     finally:
         # An interrupt that comes before the call has begun is lost, so it is repeated.
