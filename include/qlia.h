@@ -532,7 +532,7 @@ char *qlia_solver_get_certificate(qlia_solver *solver);
 // Release both arrays.
 qlia_status qlia_solver_get_statistics(qlia_solver *solver, size_t *n, char ***names, uint64_t **values);
 
-// Adds the declarations, definitions, assertions and objectives in `n` bytes of SMT-LIB 2.6 text: all
+// Adds the declarations, definitions, assertions and objectives in `n` bytes of SMT-LIB 2.7 text: all
 // of them, or on any error none. Its `push` and `pop` act on the solver, but it runs no check and sets
 // no option; see docs/smtlib.md. Symbols stay known to later text until their level is popped.
 // The message of an error begins with its line and column.

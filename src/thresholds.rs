@@ -258,8 +258,12 @@ pub(crate) const FACTOR_BITS: u64 = 16;
 pub(crate) const FEW_DIVISORS: usize = 1024;
 /// After this many single values, the solver is asked for the range of an argument, which costs two optima.
 pub(crate) const VALUES_BEFORE_RANGE: usize = 6;
-/// An argument with no range and this many values is taken to have no end of them.
+/// An argument with no short range and more values than this is taken to have no end of them.
 pub(crate) const MOST_CASES: usize = 64;
+/// Cases for such an argument are guesses. They may go on for this much work, and this many times that before them.
+pub(crate) const GUESSING_WORK: (u64, u64) = (30_000_000, 8);
+/// An application that has contradicted this many others is compared with all the rest.
+pub(crate) const CLASHES_BEFORE_ALL: usize = 4;
 
 // Counting.
 

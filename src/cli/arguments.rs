@@ -55,7 +55,7 @@ fn command() -> Command {
     let flag = |name, help| Arg::new(name).long(name).action(ArgAction::SetTrue).help(help);
     Command::new("qlia")
         .version(env!("CARGO_PKG_VERSION"))
-        .about("Decides quantified linear integer arithmetic: runs an SMT-LIB 2.6 script.")
+        .about("Decides quantified linear integer arithmetic: runs an SMT-LIB 2.7 script.")
         .after_help(EXAMPLES)
         .args_override_self(true)
         .args([

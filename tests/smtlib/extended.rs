@@ -33,6 +33,52 @@ fn a_factor_may_get_its_few_values_in_any_way() {
     assert_eq!(about_xyz(factors), "sat ((x 23) (y 37))");
 }
 
+/// The script under a limit that a round for each case or lemma would pass.
+fn briskly(script: &str) -> String {
+    about_xyz(&format!("(set-option :work-limit 20000000) (declare-fun f (Int) Int) {script}"))
+}
+
+#[test]
+fn scattered_values_are_few_however_far_apart() {
+    let cubes: Vec<String> = (0..100).map(|i| format!("(= y {})", 2 * i * i * i + 2)).collect();
+    let table: Vec<String> = (0..12).map(|i| format!("(=> (= z {i}) (= y {}))", 2 * 7_i64.pow(i))).collect();
+    for few in [format!("(or {})", cubes.join(" ")), format!("(and (<= 0 z 11) {})", table.join(" "))] {
+        assert_eq!(briskly(&format!("(assert {few}) (assert (= (mod (* x y) 2) 1)) (check-sat)")), "unsat");
+    }
+}
+
+#[test]
+fn a_switch_is_the_factor_that_is_split_beside_one_with_a_wide_range() {
+    let each = |text: &str| (1..=8).map(|i| text.replace('#', &i.to_string())).collect::<Vec<_>>().join(" ");
+    let declarations = each("(declare-const b# Int) (declare-const a# Int) (assert (<= 0 a# #000))");
+    for (fact, switch) in
+        [("(or (= b# 0) (= b# 1))", "b#"), ("true", "(ite (> b# 0) 1 0)"), ("(<= 0 b# 1)", "(- 1 b#)")]
+    {
+        let (facts, switches, gains) = (each(fact), each(switch), each(&format!("(* {switch} a#)")));
+        let script = format!(
+            "{declarations} (assert (and {facts} (<= (+ {switches}) 3) (= x (+ {gains})))) (maximize x) (check-sat) (get-objectives)"
+        );
+        assert_eq!(briskly(&script), "sat (objectives (x 21000))", "{switch}");
+    }
+}
+
+#[test]
+fn long_chains_and_tables_of_a_function_take_few_rounds() {
+    let nest = |inner: &str| format!("{}{inner}{}", "(f (+ 1 ".repeat(100), "))".repeat(100));
+    for equal in ["(= x y)", "(<= x y x)"] {
+        let script = format!("(assert {equal}) (assert (distinct {} {})) (check-sat)", nest("x"), nest("y"));
+        assert_eq!(briskly(&script), "unsat", "{equal}");
+    }
+    let table: String = (0..200).map(|i| format!("(assert (= (f {i}) {}))", i * i % 97)).collect();
+    assert_eq!(briskly(&format!("{table} (assert (<= 0 x 199)) (assert (> (f x) 96)) (check-sat)")), "unsat");
+}
+
+#[test]
+fn a_remainder_is_below_any_divisor() {
+    assert_eq!(about_xyz("(assert (< y 0)) (assert (>= (mod x y) (- y))) (check-sat)"), "unsat");
+    assert_eq!(about_xyz("(assert (< (mod x y) 0)) (check-sat) (get-value (y))"), "sat ((y 0))");
+}
+
 #[test]
 fn a_fixed_factor_is_forgotten_with_its_level() {
     let script = "(assert (forall ((a Int)) (distinct x (* y a)))) (assert (= x 12))
@@ -103,6 +149,7 @@ fn a_model_has_the_table_of_each_function_and_can_be_read_back() {
 fn what_is_outside_is_unknown_and_is_named_for_what_it_is() {
     for (assertion, message) in [
         ("(and (> x 0) (= (* x x) (* 2 y y)))", "is nonlinear"),
+        ("(distinct (* x (+ y z)) (+ (* x y) (* x z)))", "is nonlinear"),
         ("(forall ((a Int)) (< (f a) (f (+ a 1))))", "applies a function"),
         ("(forall ((a Int)) (= (div a 0) a))", "(div a 0) is an unspecified function"),
     ] {

@@ -74,6 +74,10 @@ fn a_doubling_of_definitions_is_refused_after_little_work() {
     reader.solver_mut().set_option("work-limit", "3000000").unwrap();
     let error = reader.read(doubling_definitions(60).as_bytes()).unwrap_err();
     assert!(error.to_string().contains("expanding definitions"), "{error}");
+    let nests = (0..60).map(|i| format!("(define-fun g{} ((a Int)) Int (g{i} (g{i} a)))", i + 1));
+    let text = format!("(define-fun g0 ((a Int)) Int (+ a 1)) {}", nests.collect::<String>());
+    let error = reader.read(text.as_bytes()).unwrap_err();
+    assert!(error.to_string().contains("expanding definitions"), "{error}");
     // Fifteen levels are expanded at the call alone. At 0, they add up the numbers that 15 doublings or steps of 1 reach.
     let total = (0..15).fold(vec![0u64], |reached, _| reached.iter().flat_map(|&own| [2 * own, own + 1]).collect());
     assert_eq!(replies(doubling_definitions(15) + "(simplify (f15 0))"), total.iter().sum::<u64>().to_string());

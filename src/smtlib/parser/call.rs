@@ -21,6 +21,8 @@ pub(super) struct Expansion {
     /// The work of the call in progress when the command began, and what the command may add to it.
     work_before: u64,
     allowance: u64,
+    /// Whether a function's body is being expanded in advance.
+    is_trial: bool,
     /// While a body is only sketched, its distinct calls, and the work that they would take.
     sketch: Option<(Seen<TermId>, u64)>,
 }
@@ -29,6 +31,7 @@ impl Expansion {
     pub(super) fn begin_command(&mut self, text: &[u8]) {
         (self.bytes_read, self.command_bytes) = (self.bytes_read + text.len() as u64, text.len() as u64);
         (self.work_before, self.allowance, self.sketch) = (budget::spent(), self.most(), None);
+        self.is_trial = false;
     }
 
     fn most(&self) -> u64 {
@@ -38,11 +41,13 @@ impl Expansion {
     /// Allows only what is worth expanding before a function is called.
     pub(super) fn begin_function(&mut self) {
         self.allowance = limits::DEFINITION_WORK + self.command_bytes * limits::EXPANSION_WORK_PER_BYTE;
+        self.is_trial = true;
     }
 
     /// From here on, calls are weighed and not expanded.
     pub(super) fn begin_sketch(&mut self) {
         (self.work_before, self.allowance, self.sketch) = (budget::spent(), self.most(), Some(Default::default()));
+        self.is_trial = false;
     }
 
     pub(super) fn is_sketch(&self) -> bool {
@@ -54,8 +59,9 @@ impl Expansion {
         budget::spent() - self.work_before + self.sketch.as_ref().map_or(0, |sketch| sketch.1)
     }
 
-    fn admit(&self) -> Result<(), Error> {
-        if self.weight() <= self.allowance {
+    /// Refuses a call that is expected to take `work`. Only a trial trusts that estimate, since it can fall back on text.
+    fn admit(&self, work: u64) -> Result<(), Error> {
+        if self.weight() + if self.is_trial { work } else { 0 } <= self.allowance {
             return Ok(());
         }
         let message = format!("expanding definitions is past the limit of {} units of work", self.allowance);
@@ -88,7 +94,7 @@ impl Parser<'_> {
                 }
             }
         }
-        self.stacks.expansion.admit()?;
+        self.stacks.expansion.admit(function.weight)?;
         match &function.body {
             Body::Unknown(name) => self.application(*name, &arguments),
             _ if self.stacks.expansion.is_sketch() => {
@@ -120,7 +126,7 @@ impl Parser<'_> {
         if let Some((calls, total)) = &mut self.stacks.expansion.sketch {
             *total += if calls.add(term) { weight } else { 0 };
         }
-        self.stacks.expansion.admit()?;
+        self.stacks.expansion.admit(0)?;
         if sort == Type::Real { self.first_real(term.into()) } else { Ok(term) }
     }
 

@@ -46,6 +46,8 @@ pub(super) struct Cases {
     pub(super) count: usize,
     /// The bounds that conjuncts and the guards of quantifiers state.
     ranges: Map<TermId, Interval>,
+    /// The numbers that a disjunction among those lets a term be equal to.
+    choices: Map<TermId, Vec<Int>>,
     /// The variables that some quantifier binds.
     pub(super) bound: Seen<TermId>,
 }
@@ -63,6 +65,11 @@ impl Cases {
             }
             node.binder().iter().flat_map(|binder| binder.0).for_each(|&var| _ = cases.bound.add(var));
             truth.into_iter().for_each(|truth| cases.note_bounds(context, node, truth));
+            if (node.kind, truth) == (Kind::Or, Some(true))
+                && let Some((chosen, numbers)) = choice(context, term)?
+            {
+                cases.choices.insert(chosen, numbers);
+            }
             for (at, &arg) in node.args.iter().enumerate() {
                 let asked = match (node.kind, truth) {
                     (Kind::Exists | Kind::Forall, _) if !node.is_linear => Some(node.kind == Kind::Exists),
@@ -101,32 +108,94 @@ impl Cases {
         }
     }
 
-    /// The cases of `term`. Its first are those of the pivot with the shortest stated range.
-    pub(super) fn of(&mut self, context: &Context, term: TermId) -> Vec<Case> {
-        if !self.of_term.contains(&term) {
-            self.of_term.insert(term, Table::new());
-            let ranged = |pivot| self.ranges.get(&pivot).and_then(|range| Some((range.count()?, pivot, range.clone())));
-            let ranged = pivots(context, context.node(term)).into_iter().filter_map(ranged);
-            if let Some((_, pivot, range)) = ranged.min_by(|a, b| a.0.cmp(&b.0)) {
-                self.add(context, term, pivot, &range);
+    /// The range that is stated for `pivot`.
+    pub(super) fn stated(&self, pivot: TermId) -> Interval {
+        self.ranges.get(&pivot).cloned().unwrap_or_default()
+    }
+
+    /// The values that the text leaves to `pivot`, if no range among them has more than `most`.
+    fn stated_values(&self, context: &Context, pivot: TermId, most: usize) -> Res<Option<Vec<Int>>> {
+        let mut values = Vec::new();
+        for leaf in leaves(context, pivot, Kind::Ite)? {
+            match (context.node(leaf).number(), self.choices.get(&leaf), self.stated(leaf).members(most)) {
+                (Some(number), ..) => values.push(number.clone()),
+                (_, _, Some(members)) => values.extend(members),
+                (_, Some(numbers), _) => values.extend_from_slice(numbers),
+                _ => return Ok(self.stated(pivot).members(most).map(Iterator::collect)),
             }
         }
-        self.of_term.get(&term).map_or_else(Vec::new, |cases| cases.to_vec())
+        spend(values.len())?;
+        values.sort_unstable();
+        values.dedup();
+        Ok((values.len() <= FEW_DIVISORS).then_some(values))
+    }
+
+    /// The cases of `term`. Its first are those of the pivot with the fewest stated values.
+    pub(super) fn of(&mut self, context: &Context, term: TermId) -> Res<Vec<Case>> {
+        if !self.of_term.contains(&term) {
+            self.of_term.insert(term, Table::new());
+            let (node, mut found) = (context.node(term), Vec::new());
+            for pivot in pivots(context, node) {
+                found.extend(self.stated_values(context, pivot, few(node))?.map(|values| (pivot, values)));
+            }
+            if let Some((pivot, values)) = found.into_iter().min_by_key(|own| own.1.len()) {
+                self.add_values(term, pivot, values);
+            }
+        }
+        Ok(self.of_term.get(&term).map_or_else(Vec::new, |cases| cases.to_vec()))
+    }
+
+    fn add(&mut self, term: TermId, case: Case) {
+        self.of_term.get_or_insert_with(term, Table::new).push(case);
+        self.count += 1;
+    }
+
+    pub(super) fn add_values(&mut self, term: TermId, pivot: TermId, values: impl IntoIterator<Item = Int>) {
+        values.into_iter().for_each(|low| self.add(term, Case { pivot, high: low.clone(), low }));
     }
 
     /// Adds cases for all of `range`, unless that takes too many.
-    pub(super) fn add(&mut self, context: &Context, term: TermId, pivot: TermId, range: &Interval) -> bool {
-        let (is_product, cases) =
-            (context.node(term).kind == Kind::Mul, self.of_term.get_or_insert_with(term, Table::new));
-        let before = cases.len();
-        match (range.members(if is_product { FEW_FACTORS } else { FEW_DIVISORS }), range.ends()) {
-            (Some(values), _) => values.for_each(|low| cases.push(Case { pivot, high: low.clone(), low })),
-            (None, Some((low, high))) if is_product && (high - low).bits() <= FACTOR_BITS => {
-                cases.push(Case { pivot, low: low.clone(), high: high.clone() });
+    pub(super) fn add_range(&mut self, node: &Node, term: TermId, pivot: TermId, range: &Interval) -> bool {
+        let before = self.count;
+        match (range.members(few(node)), range.ends()) {
+            (Some(values), _) => self.add_values(term, pivot, values),
+            (None, Some((low, high))) if node.kind == Kind::Mul && (high - low).bits() <= FACTOR_BITS => {
+                self.add(term, Case { pivot, low: low.clone(), high: high.clone() });
             }
             _ => {}
         }
-        self.count += cases.len() - before;
-        cases.len() > before
+        self.count > before
     }
+}
+
+/// The length of a range in which each value gets a case.
+fn few(node: &Node) -> usize {
+    if node.kind == Kind::Mul { FEW_FACTORS } else { FEW_DIVISORS }
+}
+
+/// What stands under the nested `or`s, or in the branches of the nested `ite`s, at `root`.
+fn leaves(context: &Context, root: TermId, kind: Kind) -> Res<Vec<TermId>> {
+    let (mut pending, mut seen, mut leaves) = (vec![root], Seen::default(), Vec::new());
+    while let Some(term) = pending.pop() {
+        spend(3)?;
+        match context.node(term) {
+            _ if !seen.add(term) => {}
+            node if node.kind == kind => pending.extend(&node.args[usize::from(kind == Kind::Ite)..]),
+            _ => leaves.push(term),
+        }
+    }
+    Ok(leaves)
+}
+
+/// The one term that each part of `disjunction` equates with a number, and those numbers.
+fn choice(context: &Context, disjunction: TermId) -> Res<Option<(TermId, Vec<Int>)>> {
+    let equation = |part: TermId| match (context.node(part).kind, &context.node(part).args[..]) {
+        (Kind::Eq, &[left, right]) => [(left, right), (right, left)]
+            .into_iter()
+            .find_map(|(term, number)| Some((term, context.node(number).number()?.clone()))),
+        _ => None,
+    };
+    let pairs: Option<Vec<_>> = leaves(context, disjunction, Kind::Or)?.into_iter().map(equation).collect();
+    let of_one_term = pairs.filter(|pairs| pairs.iter().all(|pair| pair.0 == pairs[0].0));
+    Ok(of_one_term.and_then(|pairs| Some((pairs.first()?.0, pairs.into_iter().map(|pair| pair.1).collect()))))
 }

@@ -6,9 +6,10 @@ use std::collections::BTreeMap;
 use super::build::Build;
 use crate::int::Int;
 use crate::runtime::budget::{Res, spend};
-use crate::runtime::tables::Map;
+use crate::runtime::tables::{Map, Seen, Table};
 use crate::solver::core::Core;
 use crate::term::{Context, TermId, Value};
+use crate::thresholds::CLASHES_BEFORE_ALL;
 
 pub(super) struct Application {
     pub(super) term: TermId,
@@ -18,15 +19,51 @@ pub(super) struct Application {
     pub(super) name: TermId,
 }
 
-impl Application {
-    pub(super) fn is_like(&self, other: &Application) -> bool {
-        (self.function, self.args.len()) == (other.function, other.args.len())
+/// Lemmas that two applications have one value where their arguments are equal. Each is valid, so any choice is sound.
+#[derive(Default)]
+pub(super) struct Agreements {
+    pub(super) lemmas: Table<TermId>,
+    seen: Seen<TermId>,
+    clashes: Map<TermId, usize>,
+}
+
+impl Agreements {
+    pub(super) fn add(&mut self, build: Build, one: &Application, other: &Application) -> Res<()> {
+        spend(1 + one.args.len())?;
+        let (one, other) = if one.term < other.term { (one, other) } else { (other, one) };
+        let pairs = || one.args.iter().copied().zip(other.args.iter().copied());
+        let is_constant = |term| build.0.node(term).value().is_some();
+        let is_like = (one.function, one.args.len()) == (other.function, other.args.len()) && one.term != other.term;
+        if is_like && !pairs().any(|(own, others)| own != others && is_constant(own) && is_constant(others)) {
+            let equal = build.all(pairs().map(|(own, others)| build.equal(own, others)).collect::<Res<Vec<_>>>()?)?;
+            let lemma = build.implies(equal, build.equal(one.name, other.name)?)?;
+            if self.seen.add(lemma) {
+                self.lemmas.push(lemma);
+            }
+        }
+        Ok(())
     }
 
-    /// That both have one value where their arguments are equal.
-    pub(super) fn agrees_with(&self, build: Build, other: &Application) -> Res<TermId> {
-        let pairs = self.args.iter().zip(&other.args).map(|(&own, &others)| build.equal(own, others));
-        build.implies(build.all(pairs.collect::<Res<Vec<_>>>()?)?, build.equal(self.name, other.name)?)
+    pub(super) fn add_with_all(&mut self, build: Build, one: &Application, all: &[Application]) -> Res<()> {
+        all.iter().try_for_each(|other| self.add(build, one, other))
+    }
+
+    /// Rules out `clashes`, which are places in `all`. A table that is read at a variable would give one in each round.
+    pub(super) fn settle(&mut self, build: Build, all: &[Application], clashes: &[[usize; 2]]) -> Res<()> {
+        let mut most = None;
+        for clash in clashes {
+            self.add(build, &all[clash[0]], &all[clash[1]])?;
+            for &at in clash {
+                let count = self.clashes.get_or_insert_with(all[at].term, || 0);
+                *count += 1;
+                most = most.max(Some((*count, at)));
+            }
+        }
+        if let Some((CLASHES_BEFORE_ALL.., at)) = most {
+            self.clashes.remove(&all[at].term);
+            self.add_with_all(build, &all[at], all)?;
+        }
+        Ok(())
     }
 }
 

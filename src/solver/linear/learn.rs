@@ -5,6 +5,7 @@ use super::build::Build;
 use super::cases::pivots;
 use super::view::{Rest, Truth, View};
 use crate::formula::Interval;
+use crate::int::Int;
 use crate::rewrite::Optimum;
 use crate::runtime::budget::{self, Res};
 use crate::runtime::rounds::Round;
@@ -12,7 +13,7 @@ use crate::runtime::stack;
 use crate::runtime::tables::{Map, Seen};
 use crate::solver::model::value_of;
 use crate::term::{Kind, TermId, Value};
-use crate::thresholds::{MOST_CASES, VALUES_BEFORE_RANGE};
+use crate::thresholds::{FACTOR_BITS, GUESSING_WORK, MOST_CASES, VALUES_BEFORE_RANGE};
 
 /// Values in the order of their variables, with what has been worked out at them.
 pub(super) struct Point<'a> {
@@ -80,41 +81,88 @@ impl Linearizer<'_> {
     /// Gives each pivot of `term` a case at its value. Tells which other terms are needed there.
     fn learn_values(&mut self, view: &mut View, term: TermId, point: &mut Point) -> Res<Vec<TermId>> {
         let (context, node) = (self.context, self.context.node(term));
-        let (cases, mut causes) = (self.cases.of(context, term), Vec::new());
+        let (cases, mut causes, mut uncovered) = (self.cases.of(context, term)?, Vec::new(), Vec::new());
         for pivot in pivots(context, node) {
             let Some(value) = self.value_in(view, pivot, point)?.map(|value| value.to_int()) else {
                 causes.push(pivot);
                 continue;
             };
-            let own = || cases.iter().filter(|case| case.pivot == pivot);
-            if let Some(case) = own().find(|case| case.low <= value && value <= case.high) {
-                causes.push(case.rest(Build(context), node)?);
-                continue;
+            match cases.iter().find(|case| case.pivot == pivot && case.low <= value && value <= case.high) {
+                Some(case) => causes.push(case.rest(Build(context), node)?),
+                None => uncovered.push((pivot, value)),
             }
-            let tries = self.tries.get_or_insert_with((term, pivot), || 0);
-            *tries += 1;
-            let (tries, mut range) = (*tries, Interval::at(value));
-            if tries == VALUES_BEFORE_RANGE && !view.has_bound(&self.cases, pivot)? {
-                range = budget::slice(Round(2).share() + budget::spent(), || self.range(pivot))?.unwrap_or(range);
+        }
+        if uncovered.is_empty() {
+            return Ok(causes);
+        }
+        let tries = self.tries.get_or_insert_with(term, || 0);
+        *tries += 1;
+        let tries = *tries;
+        if tries == VALUES_BEFORE_RANGE {
+            if self.cover_a_pivot(view, term, uncovered.iter().map(|own| own.0).collect())? {
+                return Ok(causes);
             }
-            let is_added = tries <= MOST_CASES && self.cases.add(context, term, pivot, &range);
-            if !is_added && tries != VALUES_BEFORE_RANGE {
-                self.obstacle = Some(term);
-            }
-            self.retries += usize::from(tries == VALUES_BEFORE_RANGE);
+            self.last_work.get_or_insert(GUESSING_WORK.0 + GUESSING_WORK.1 * budget::spent());
+            self.obstacle = Some(term);
+        }
+        match tries <= MOST_CASES {
+            true => uncovered.into_iter().for_each(|(pivot, value)| self.cases.add_values(term, pivot, [value])),
+            false => self.obstacle = Some(term),
         }
         Ok(causes)
     }
 
-    /// The values of `pivot`, which has no bound variable, in the models of the last relaxation.
+    /// Adds cases for all values of one of `pivots`, if one has few, or a short range.
+    fn cover_a_pivot(&mut self, view: &mut View, term: TermId, pivots: Vec<TermId>) -> Res<bool> {
+        let (node, work) = (self.context.node(term), Round(2).share() + self.work_before_round);
+        let mut ranges = Vec::new();
+        for pivot in pivots {
+            let (is_ground, mut range) = (!view.has_bound(&self.cases, pivot)?, self.cases.stated(pivot));
+            if is_ground && range.count().is_none_or(|count| count.bits() > FACTOR_BITS) {
+                range = budget::slice(work, || self.range(pivot))?.unwrap_or(range);
+            }
+            ranges.extend(range.count().map(|count| (count, pivot, range, is_ground)));
+        }
+        ranges.sort_by(|a, b| a.0.cmp(&b.0));
+        for (_, pivot, range, is_ground) in ranges {
+            if self.cases.add_range(node, term, pivot, &range) {
+                return Ok(true);
+            }
+            if is_ground && let Some(values) = budget::slice(4 * work, || self.values(pivot))?.flatten() {
+                self.cases.add_values(term, pivot, values);
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn relaxed(&mut self, pivot: TermId) -> Res<TermId> {
+        Ok(View::new(self.context, Rest::Names).partial(&mut self.cases, pivot)?.value)
+    }
+
+    /// The range of `pivot`, which has no bound variable, in the models of the last relaxation.
     fn range(&mut self, pivot: TermId) -> Res<Interval> {
-        let (context, core) = (self.context, &mut *self.core);
-        let value = View::new(context, Rest::Names).partial(&mut self.cases, pivot)?.value;
+        let (value, context, core) = (self.relaxed(pivot)?, self.context, &mut *self.core);
         let sum = core.lowering.sum(context, &mut core.store, value)?;
         let parts = core.lower(context, self.known.iter().copied(), std::slice::from_ref(&sum))?;
         let formula = core.store.and(parts)?;
         let mut most =
             |sum| Ok(if let Optimum::Finite(most) = core.maximize(formula, &sum)? { Some(most) } else { None });
         Ok(Interval { high: most(sum.clone())?, low: most(sum.negated())?.map(|most| -most) })
+    }
+
+    /// Its values there, unless they are too many.
+    fn values(&mut self, pivot: TermId) -> Res<Option<Vec<Int>>> {
+        let (relaxed, build) = (self.relaxed(pivot)?, Build(self.context));
+        let (mut parts, mut values) = (self.known.clone(), Vec::new());
+        while let Some(model) = self.core.model_of_terms(self.context, &parts, 0)? {
+            if values.len() == MOST_CASES {
+                return Ok(None);
+            }
+            let value = self.core.evaluate(self.context, &model, relaxed, &mut Map::default())?;
+            values.push(value.to_int());
+            parts.push(build.not(build.equal(relaxed, build.literal(value)?)?)?);
+        }
+        Ok(Some(values))
     }
 }

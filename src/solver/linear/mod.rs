@@ -8,13 +8,14 @@
 
 mod build;
 mod cases;
+mod congruence;
 mod functions;
 mod learn;
 mod view;
 
 use self::build::Build;
 use self::cases::Cases;
-use self::functions::Application;
+use self::functions::{Agreements, Application};
 use self::learn::Point;
 use self::view::{Rest, View};
 use super::backend::within_limits;
@@ -25,7 +26,7 @@ use super::objectives::Aim;
 use crate::error::{Error, ErrorKind};
 use crate::formula::Raising;
 use crate::int::Int;
-use crate::runtime::budget::{Res, spend};
+use crate::runtime::budget::{self, Res, spend};
 use crate::runtime::stack;
 use crate::runtime::tables::Map;
 use crate::term::{Context, Kind, Sort, Term, TermId, Value, evaluate, extended};
@@ -69,10 +70,12 @@ pub(super) struct Linearizer<'a> {
     core: &'a mut Core,
     context: &'a Context,
     cases: Cases,
-    /// How often each pivot of each term has had a value with no case.
-    tries: Map<(TermId, TermId), usize>,
-    /// The steps that added no case, but after which the next one may.
-    retries: usize,
+    /// How often each term has had a pivot at a value with no case.
+    tries: Map<TermId, usize>,
+    agreements: Agreements,
+    work_before_round: u64,
+    /// The work at which guessing ends, once it has begun.
+    last_work: Option<u64>,
     /// The formulas of the last relaxation.
     known: Vec<TermId>,
     obstacle: Option<TermId>,
@@ -82,11 +85,24 @@ impl<'a> Linearizer<'a> {
     pub(super) fn new(core: &'a mut Core, context: &'a Context, terms: &[TermId]) -> Res<Linearizer<'a>> {
         let is_linear = terms.iter().all(|&term| context.node(term).is_linear);
         let cases = if is_linear { Cases::default() } else { Cases::new(context, terms)? };
-        Ok(Linearizer { core, context, cases, tries: Map::default(), retries: 0, known: Vec::new(), obstacle: None })
+        let (tries, agreements, work_before_round, last_work, known, obstacle) = Default::default();
+        Ok(Linearizer { core, context, cases, tries, agreements, work_before_round, last_work, known, obstacle })
     }
 
-    fn progress(&self) -> usize {
-        self.cases.count + self.retries
+    /// Runs `round` until it has a result, or has learnt nothing, or has guessed for too long.
+    fn repeat<T>(&mut self, mut round: impl FnMut(&mut Self) -> Res<Option<T>>) -> Res<Option<T>> {
+        loop {
+            let progress = |own: &Self| own.cases.count + own.agreements.lemmas.len();
+            let before = progress(self);
+            self.work_before_round = budget::spent();
+            let outcome = match self.last_work {
+                Some(last) => budget::slice(last.saturating_sub(budget::spent()), || round(self))?,
+                None => Some(round(self)?),
+            };
+            if !matches!(outcome, Some(None)) || progress(self) == before {
+                return Ok(outcome.flatten());
+            }
+        }
     }
 
     /// Why the last result was `None`.
@@ -113,64 +129,64 @@ impl<'a> Linearizer<'a> {
     /// Learns until the relaxation of `problem` has no model, or one that holds. With objectives it learns until every
     /// model holds and gives them their true values, so that the optima are the same.
     pub(super) fn relax(&mut self, problem: &Problem) -> Res<Option<Relaxation>> {
-        let (context, build) = (self.context, Build(self.context));
-        let (is_optimizing, mut agreements) = (!problem.objectives.is_empty(), Vec::new());
-        loop {
-            let (before, mut view) = (self.progress() + agreements.len(), View::new(context, Rest::Names));
-            let may = |&term: &TermId| view.truth(&mut self.cases, term).map(|truth| truth.may);
-            let formulas: Vec<TermId> = problem.formulas.iter().map(may).collect::<Res<_>>()?;
-            let value = |objective: &(TermId, _)| view.partial(&mut self.cases, objective.0).map(|own| own.value);
-            let objectives = problem.objectives.iter().map(value).collect::<Res<_>>()?;
-            let View { mut lemmas, applications, .. } = view;
-            lemmas.extend(&agreements);
-            // Only cases count in this view, so where the formulas must hold in it, they do.
-            let mut strict =
-                View::new(context, Rest::Applications(applications.iter().map(|own| (own.term, ())).collect()));
-            let mut question = None;
-            if is_optimizing {
-                for (at, application) in applications.iter().enumerate() {
-                    spend(at)?;
-                    for other in applications[..at].iter().filter(|other| other.is_like(application)) {
-                        lemmas.push(application.agrees_with(build, other)?);
-                    }
-                }
-                let mut sure = Vec::new();
-                for (at, term) in problem.terms().enumerate().filter(|own| !context.node(own.1).is_linear) {
-                    sure.push(match at < formulas.len() {
-                        true => strict.truth(&mut self.cases, term)?.must,
-                        false => strict.partial(&mut self.cases, term)?.defined,
-                    });
-                }
-                question = Some(build.not(build.all(sure)?)?);
-            }
-            self.known = formulas.iter().chain(&lemmas).copied().collect();
-            let parts: Vec<TermId> = self.known.iter().copied().chain(question).collect();
-            let model = self.core.model_of_terms(context, &parts, problem.lasting)?;
-            let relaxation = Relaxation { formulas, lemmas, objectives, applications, model };
-            let Some(values) = &relaxation.model else { return Ok(Some(relaxation)) };
+        self.repeat(|own| own.try_relaxation(problem))
+    }
 
-            let mut failures: Vec<TermId> = problem.terms().filter(|&term| !context.node(term).is_linear).collect();
-            if !is_optimizing {
-                let (tables, clashes) = Tables::of(self.core, context, &relaxation.applications, values)?;
-                let mut memo = Map::default();
-                for term in std::mem::take(&mut failures) {
-                    let value = self.evaluate(term, values, &tables, &mut memo)?;
-                    failures.extend((value != Some(Value::Bool(true))).then_some(term));
-                }
-                if failures.is_empty() {
-                    return Ok(Some(relaxation));
-                }
-                for [earlier, later] in clashes {
-                    agreements
-                        .push(relaxation.applications[earlier].agrees_with(build, &relaxation.applications[later])?);
-                }
+    fn try_relaxation(&mut self, problem: &Problem) -> Res<Option<Relaxation>> {
+        let (context, build) = (self.context, Build(self.context));
+        let (is_optimizing, mut view) = (!problem.objectives.is_empty(), View::new(context, Rest::Names));
+        let may = |&term: &TermId| view.truth(&mut self.cases, term).map(|truth| truth.may);
+        let formulas: Vec<TermId> = problem.formulas.iter().map(may).collect::<Res<_>>()?;
+        let value = |objective: &(TermId, _)| view.partial(&mut self.cases, objective.0).map(|own| own.value);
+        let objectives = problem.objectives.iter().map(value).collect::<Res<_>>()?;
+        let View { mut lemmas, applications, .. } = view;
+        // Only cases count in this view, so where the formulas must hold in it, they do.
+        let mut strict =
+            View::new(context, Rest::Applications(applications.iter().map(|own| (own.term, ())).collect()));
+        let mut question = None;
+        if is_optimizing {
+            for application in &applications {
+                self.agreements.add_with_all(build, application, &applications)?;
             }
-            let mut point = Point::new(values);
-            failures.into_iter().try_for_each(|term| self.learn(&mut strict, term, &mut point))?;
-            if self.progress() + agreements.len() == before {
-                return Ok(None);
+            let mut sure = Vec::new();
+            for (at, term) in problem.terms().enumerate().filter(|own| !context.node(own.1).is_linear) {
+                sure.push(match at < formulas.len() {
+                    true => strict.truth(&mut self.cases, term)?.must,
+                    false => strict.partial(&mut self.cases, term)?.defined,
+                });
+            }
+            question = Some(build.not(build.all(sure)?)?);
+        }
+        lemmas.extend(self.agreements.lemmas.iter());
+        self.known = formulas.iter().chain(&lemmas).copied().collect();
+        let parts: Vec<TermId> = self.known.iter().copied().chain(question).collect();
+        let model = self.core.model_of_terms(context, &parts, problem.lasting)?;
+        let relaxation = Relaxation { formulas, lemmas, objectives, applications, model };
+        let Some(values) = &relaxation.model else { return Ok(Some(relaxation)) };
+
+        let mut failures: Vec<TermId> = problem.terms().filter(|&term| !context.node(term).is_linear).collect();
+        let mut point = Point::new(values);
+        if !is_optimizing {
+            let applications = &relaxation.applications;
+            let (tables, clashes) = Tables::of(self.core, context, applications, values)?;
+            let mut memo = Map::default();
+            for term in std::mem::take(&mut failures) {
+                let value = self.evaluate(term, values, &tables, &mut memo)?;
+                failures.extend((value != Some(Value::Bool(true))).then_some(term));
+            }
+            if failures.is_empty() {
+                return Ok(Some(relaxation));
+            }
+            if !clashes.is_empty() {
+                self.agreements.settle(build, applications, &clashes)?;
+                let value = |term| self.value_in(&mut strict, term, &mut point);
+                for [one, other] in congruence::pairs(context, &problem.formulas, applications, value)? {
+                    self.agreements.add(build, &applications[one], &applications[other])?;
+                }
             }
         }
+        failures.into_iter().try_for_each(|term| self.learn(&mut strict, term, &mut point))?;
+        Ok(None)
     }
 
     /// The value of `term` itself in a model, unless a quantifier of it is beyond its cases.
@@ -189,17 +205,13 @@ impl<'a> Linearizer<'a> {
                 .map_or_else(|| self.core.evaluate(context, values, term, memo), Ok)
                 .map(Some);
         }
-        while node.binder().is_some() {
-            let (before, mut point) = (self.progress(), Point::new(values));
-            let mut view = View::new(context, Rest::Tables(tables));
-            if let Some(value) = self.value_in(&mut view, term, &mut point)? {
-                memo.insert(term, value.clone());
-                return Ok(Some(value));
-            }
-            self.learn(&mut view, term, &mut point)?;
-            if self.progress() == before {
-                return Ok(None);
-            }
+        if node.binder().is_some() {
+            let value = self.repeat(|own| {
+                let (mut view, mut point) = (View::new(context, Rest::Tables(tables)), Point::new(values));
+                let value = own.value_in(&mut view, term, &mut point)?;
+                own.learn(&mut view, term, &mut point).map(|()| value)
+            })?;
+            return Ok(value.inspect(|value| _ = memo.insert(term, value.clone())));
         }
         spend(4 + node.args.len())?;
         let value = |&arg: &TermId| self.evaluate(arg, values, tables, memo);
@@ -229,20 +241,17 @@ impl<'a> Linearizer<'a> {
 
     /// A view in which `formula` is defined everywhere, if enough cases can be learnt.
     fn cover(&mut self, formula: TermId, new_view: impl Fn() -> View<'a>) -> Res<Option<(TermId, View<'a>)>> {
-        loop {
-            let (before, mut view) = (self.progress(), new_view());
-            let partial = view.partial(&mut self.cases, formula)?;
-            let may = view.truth(&mut self.cases, formula)?.may;
-            self.known = view.lemmas.iter().copied().chain([may]).collect();
-            let parts: Vec<_> = self.known.iter().copied().chain([Build(self.context).not(partial.defined)?]).collect();
-            let Some(values) = self.core.model_of_terms(self.context, &parts, 0)? else {
-                return Ok(Some((partial.value, view)));
-            };
-            self.learn(&mut view, formula, &mut Point::new(&values))?;
-            if self.progress() == before {
-                return Ok(None);
+        self.repeat(|own| {
+            let mut view = new_view();
+            let partial = view.partial(&mut own.cases, formula)?;
+            let may = view.truth(&mut own.cases, formula)?.may;
+            own.known = view.lemmas.iter().copied().chain([may]).collect();
+            let parts: Vec<_> = own.known.iter().copied().chain([Build(own.context).not(partial.defined)?]).collect();
+            match own.core.model_of_terms(own.context, &parts, 0)? {
+                Some(values) => own.learn(&mut view, formula, &mut Point::new(&values)).map(|()| None),
+                None => Ok(Some((partial.value, view))),
             }
-        }
+        })
     }
 }
 

@@ -178,6 +178,9 @@ impl<'a> View<'a> {
                 self.names.push((name, term));
                 if needs_cases {
                     self.lemmas.push(build.implies(split.defined, build.equal(name, split.value)?)?);
+                    if node.kind == Kind::Mod {
+                        self.lemmas.push(self.is_remainder(name, values[1])?);
+                    }
                 } else {
                     self.applications.push(Application { term, function: node.args[0], args: values, name });
                 }
@@ -189,6 +192,13 @@ impl<'a> View<'a> {
             }
             _ => Ok(split),
         }
+    }
+
+    /// That `name` is in the range of the remainders by `divisor`.
+    fn is_remainder(&self, name: TermId, divisor: TermId) -> Res<TermId> {
+        let (build, zero) = (self.build, self.build.number(Int::ZERO)?);
+        let below = build.apply(Kind::Lt, &[name, build.apply(Kind::Abs, &[divisor])?])?;
+        build.join(Kind::Or, [build.equal(divisor, zero)?, build.all([build.apply(Kind::Le, &[zero, name])?, below])?])
     }
 
     /// What a product, a quotient or a power comes to, if it has a zero or an argument that is a number in effect.
@@ -218,7 +228,7 @@ impl<'a> View<'a> {
     /// The first case that applies and is defined.
     fn split(&mut self, cases: &mut Cases, term: TermId, node: &Node) -> Res<Partial> {
         let (build, mut split) = (self.build, self.unknown(Sort::Int)?);
-        for case in cases.of(build.0, term).iter().rev() {
+        for case in cases.of(build.0, term)?.iter().rev() {
             let (pivot, rest) = (self.partial(cases, case.pivot)?, self.partial(cases, case.rest(build, node)?)?);
             let (low, high) = (build.number(case.low.clone())?, build.number(case.high.clone())?);
             let (applies, value) = match low == high {
