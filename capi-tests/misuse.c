@@ -135,13 +135,14 @@ static void foreign_and_made_up_terms_are_refused(void) {
 }
 
 static void unknown_enumeration_values_are_refused(void) {
-    const int32_t values[] = {0, -1, 24, INT32_MAX, INT32_MIN};
+    const int32_t values[] = {0, -1, 99, INT32_MAX, INT32_MIN};
     for (size_t i = 0; i < LENGTH(values); i++) {
         FAILS(!qlia_mk_var(context, values[i], "x"), ARGUMENT, "not a qlia_sort");
         FAILS(!qlia_mk_term(context, values[i], TERMS(x, y)), ARGUMENT, "not a qlia_kind");
         REFUSED(qlia_solver_add_objective(solver, x, values[i]), ARGUMENT, "not a qlia_direction");
     }
     FAILS(!OP(FORALL, x, y), ARGUMENT, "not an operator");
+    FAILS(!OP(APPLY, x, y), ARGUMENT, "not an operator");
 }
 
 static void text_that_is_not_utf8_is_refused(void) {

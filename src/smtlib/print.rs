@@ -284,7 +284,11 @@ impl Writer<'_> {
             return Ok(());
         }
         let mut children = children;
-        if let Some(function) = node.function() {
+        let by_zero = self.context.as_by_zero(node);
+        if let Some(kind) = by_zero {
+            self.text.extend(["(", kind.symbol()]);
+            children = &children[1..];
+        } else if let Some(function) = node.function() {
             self.text.extend(["(", &quote(self.context.node(function).name().unwrap_or_default())]);
             children = &children[1..];
         } else {
@@ -304,7 +308,7 @@ impl Writer<'_> {
                 stack::guard(|| self.part(child))?;
             }
         }
-        self.text.push(')');
+        self.text.push_str(if by_zero.is_some() { " 0)" } else { ")" });
         Ok(())
     }
 }

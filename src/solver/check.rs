@@ -75,9 +75,11 @@ impl Core {
             return Ok(None);
         }
         let (mut extrema, mut optimal) = (vec![Extremum::Unbounded; sums.len()], None);
-        let mut order: Vec<usize> = (0..sums.len()).collect();
-        order.sort_by_key(|&at| problem.aim.binds(at));
-        for at in order {
+        let mut order: Vec<usize> = (0..sums.len()).rev().collect();
+        order.sort_by_key(|&at| !problem.aim.binds(at));
+        // The objectives that have been unbounded since `parts` last changed.
+        let mut open = Vec::new();
+        while let Some(at) = order.pop() {
             let (formula, mut standing) = (self.store.and(parts.iter().copied())?, Standing::default());
             let optimum = self.maximize_in_view(formula, &sums[at], Some((context, &mut standing)));
             let known = optimum.clone().unwrap_or(standing.bound.map_or(Optimum::Unbounded, Optimum::Finite));
@@ -94,6 +96,13 @@ impl Core {
             {
                 parts.push(self.store.eq(sums[at].clone().plus(&-&value))?);
                 optimal = values.filter(|_| reached == Some(value));
+                order.append(&mut open);
+            } else if !is_general {
+                // A point of the front has `oo` only for those that grow together, with the rest at their values.
+                open.push(at);
+                if order.is_empty() && self.bound_one_of(open.iter().map(|&at| &sums[at]).collect(), &mut parts)? {
+                    order.append(&mut open);
+                }
             }
         }
         let values = match optimal {
@@ -128,6 +137,25 @@ impl Core {
         for sum in sums {
             let value = Evaluator::new(&model).sum(&self.store, sum)?;
             parts.push(self.store.ge(sum.clone().plus(&-value))?);
+        }
+        Ok(true)
+    }
+
+    /// Unless the unbounded `sums` are so all at once, adds lower bounds to `parts` under which one of them is bounded.
+    fn bound_one_of(&mut self, sums: Vec<&Sum>, parts: &mut Formulas) -> Res<bool> {
+        let (least, mut together) = (Sum::from(self.store.int_var()), parts.clone());
+        for sum in &sums {
+            together.push(self.store.ge(sum.minus(&least))?);
+        }
+        let together = self.store.and(together)?;
+        let Optimum::Finite(most) = self.maximize(together, &least)? else { return Ok(false) };
+        // No model has all of them above `most`, so this ends at one that cannot be.
+        for sum in sums {
+            parts.push(!self.store.le(sum.clone().plus(&-&most))?);
+            if self.decide_lasting(parts, 0)?.is_none() {
+                parts.pop();
+                break;
+            }
         }
         Ok(true)
     }

@@ -8,6 +8,7 @@ use crate::runtime::tables::hash_of;
 
 /// The function `**` of SMT-LIB 2.7.
 const POWER: &str = "**";
+const BY_ZERO: [(Kind, &str); 2] = [(Kind::Div, "div0"), (Kind::Mod, "mod0")];
 /// The length past which an excerpt is cut.
 const EXCERPT_BYTES: usize = 80;
 
@@ -37,7 +38,13 @@ impl Context {
 
     /// The unspecified function of the dividend that `div` or `mod` is for the divisor zero. It has Z3's name.
     pub(crate) fn by_zero(&self, kind: Kind) -> Result<TermId, Error> {
-        self.reserved(if kind == Kind::Div { "div0" } else { "mod0" }, Sort::Int)
+        self.reserved(BY_ZERO[usize::from(kind == Kind::Mod)].1, Sort::Int)
+    }
+
+    /// The operator that `node` is, if it is a division by zero.
+    pub(crate) fn as_by_zero(&self, node: &Node) -> Option<Kind> {
+        let is_named = |name| node.function().is_some_and(|function| self.is_reserved(function, name));
+        BY_ZERO.into_iter().find(|entry| is_named(entry.1)).map(|entry| entry.0)
     }
 
     pub(crate) fn is_power(&self, node: &Node) -> bool {

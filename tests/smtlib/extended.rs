@@ -21,6 +21,12 @@ fn division_by_zero_is_some_function_of_the_dividend() {
 }
 
 #[test]
+fn a_division_by_zero_is_printed_as_it_is_written() {
+    let script = "(simplify (div x 0)) (get-qe (exists ((a Int)) (and (= a (mod x 0)) (> a y))))";
+    assert_eq!(about_xyz(script), "(div x 0) (< y (mod x 0))");
+}
+
+#[test]
 fn a_factor_may_get_its_few_values_in_any_way() {
     let claim = "(assert (not (<= (* (div x y) y) x)))";
     for few in

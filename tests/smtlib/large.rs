@@ -117,7 +117,7 @@ fn an_endless_command_is_refused_at_the_memory_limit() {
 
 #[test]
 fn each_limit_ends_an_exponential_expansion_and_the_reader_goes_on() {
-    let text = doubling_definitions(60);
+    let text = doubling_definitions(16) + "(declare-const x Int) (assert (> (f16 x) (f16 (- x))))";
     for (option, value, reason) in [
         ("memory-mb", "8", Reason::Memory),
         ("timeout-ms", "20", Reason::Timeout),

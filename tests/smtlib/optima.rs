@@ -65,3 +65,20 @@ fn eval_simplify_and_tactics_reply_as_in_z3() {
     );
     assert_eq!(about_xyz("(apply bit-blast) (assert w) (apply qe)"), "unsupported error error");
 }
+
+#[test]
+fn a_pareto_optimum_is_unbounded_only_where_its_other_values_allow() {
+    let front = |assertion: &str, size: usize| {
+        let output = about_xyz(&format!(
+            "(set-option :opt.priority pareto) (assert (and (>= x 0) (>= y 0) {assertion})) (maximize x) (maximize y) {} (check-sat)",
+            "(check-sat) (get-objectives)".repeat(size)
+        ));
+        let points = output.strip_suffix("unsat").unwrap().split("sat (objectives ").skip(1);
+        let mut points: Vec<&str> = points.map(|point| point.strip_suffix(") ").unwrap()).collect();
+        points.sort_unstable();
+        points.join(", ")
+    };
+    assert_eq!(front("(or (= y 0) (<= (+ x y) 3))", 4), "(x 0) (y 3), (x 1) (y 2), (x 2) (y 1), (x oo) (y 0)");
+    assert_eq!(front("(or (= x 0) (= y 0))", 2), "(x 0) (y oo), (x oo) (y 0)");
+    assert_eq!(front("(< x y)", 1), "(x oo) (y oo)");
+}

@@ -82,3 +82,15 @@ fn a_doubling_of_definitions_is_refused_after_little_work() {
     let total = (0..15).fold(vec![0u64], |reached, _| reached.iter().flat_map(|&own| [2 * own, own + 1]).collect());
     assert_eq!(replies(doubling_definitions(15) + "(simplify (f15 0))"), total.iter().sum::<u64>().to_string());
 }
+
+#[test]
+fn functions_that_call_each_other_without_a_cycle_are_plain_definitions() {
+    let script = "(define-funs-rec ((g ((n Int)) Int) (f ((n Int)) Int)) ((f (f n)) (+ n 1))) (assert (= (g x) 9))";
+    assert_eq!(about_xyz(&format!("{script} (check-sat) (eval x)")), "sat 7");
+}
+
+#[test]
+fn check_sat_takes_assumptions_and_if_is_ite_as_in_z3() {
+    let script = "(assert (= (if p 1 2) (if q 1 3))) (check-sat p) (eval q) (check-sat p (not q)) (check-sat x)";
+    assert_eq!(about_xyz(script), "sat true unsat error");
+}

@@ -177,7 +177,13 @@ impl Parser<'_> {
 
     fn query(&mut self, name: &[u8]) -> Result<Query, Fault> {
         Ok(match name {
-            b"check-sat" => Query::Check(Vec::new()),
+            b"check-sat" => {
+                let mut assumptions = Vec::new();
+                while !matches!(self.lexer.peek(), Token::Close | Token::End) {
+                    assumptions.push(self.echoed(Some((Type::Bool, "an assumption")))?);
+                }
+                Query::Check(assumptions)
+            }
             b"check-sat-assuming" => Query::Check(self.echoed_list(Some((Type::Bool, "an assumption")))?),
             b"check-sat-using" => self.tactic().map(|_| Query::Check(Vec::new()))?,
             b"apply" => self.tactic()?.map_or(Query::Unsupported, Query::Apply),

@@ -8,7 +8,7 @@ use crate::runtime::tables::{Map, Seen};
 use crate::runtime::{budget, stack};
 use crate::smtlib::encoding::decode;
 use crate::smtlib::lexer::{Lexer, Token};
-use crate::smtlib::symbols::{Body, Meaning, Type};
+use crate::smtlib::symbols::{Body, Meaning, Symbol, Type};
 use crate::smtlib::{Fault, hints};
 use crate::term::{Kind, Sort, TermId, Value};
 
@@ -25,6 +25,23 @@ struct Measure<'a> {
     memo: Map<TermId, TermId>,
 }
 
+/// An order in which each function comes after those that it calls, unless there is a cycle.
+fn callees_first(callees: &[Vec<usize>]) -> Option<Vec<usize>> {
+    let (mut waiting, mut callers): (Vec<usize>, Vec<Vec<usize>>) =
+        callees.iter().map(|own| (own.len(), Vec::new())).unzip();
+    for (caller, own) in callees.iter().enumerate() {
+        own.iter().for_each(|&callee| callers[callee].push(caller));
+    }
+    let mut order: Vec<usize> = (0..callees.len()).filter(|&at| waiting[at] == 0).collect();
+    for done in 0..callees.len() {
+        for &caller in &callers[*order.get(done)?] {
+            waiting[caller] -= 1;
+            order.extend((waiting[caller] == 0).then_some(caller));
+        }
+    }
+    Some(order)
+}
+
 impl Parser<'_> {
     pub(super) fn define_recursive(&mut self, is_list: bool) -> Result<Command, Fault> {
         let mut headers = Vec::new();
@@ -38,17 +55,27 @@ impl Parser<'_> {
         } else {
             headers.push(self.header(true)?);
         }
-        let start = self.lexer.clone();
-        headers.iter().try_for_each(|_| self.skip("a body").map(drop))?;
-        let (text, end) = (self.lexer.since(start.end), std::mem::replace(&mut self.lexer, start));
-        let command = if self.mentions(text, &headers) {
-            self.recursion(&headers).map(Command::Change)?
-        } else {
-            for header in &headers {
-                self.stacks.expansion.begin_command(&[]);
-                self.define(header)?;
+        let places: Map<_, _> = headers.iter().enumerate().map(|(at, header)| (header.symbol, at)).collect();
+        let (mut starts, mut callees) = (Vec::new(), Vec::new());
+        for _ in &headers {
+            starts.push(self.lexer.clone());
+            let text = self.skip("a body")?;
+            callees.push(self.mentions(text, &places));
+        }
+        let end = self.lexer.clone();
+        let command = match callees_first(&callees) {
+            None => {
+                self.lexer = starts.swap_remove(0);
+                self.recursion(&headers).map(Command::Change)?
             }
-            Command::Done
+            Some(order) => {
+                for at in order {
+                    self.lexer = starts[at].clone();
+                    self.stacks.expansion.begin_command(&[]);
+                    self.define(&headers[at])?;
+                }
+                Command::Done
+            }
         };
         self.lexer = end;
         if is_list {
@@ -57,17 +84,15 @@ impl Parser<'_> {
         Ok(command)
     }
 
-    fn mentions(&self, text: &[u8], headers: &[Header]) -> bool {
-        let names: Seen<_> = headers.iter().map(|header| (header.symbol, ())).collect();
-        let mut lexer = Lexer::new(text);
+    /// The places of the names that are in `text`.
+    fn mentions(&self, text: &[u8], places: &Map<Symbol, usize>) -> Vec<usize> {
+        let (mut lexer, mut found) = (Lexer::new(text), Vec::new());
         loop {
             let name = match (lexer.next(), lexer.token()) {
-                (Token::End, _) => return false,
+                (Token::End, _) => return found,
                 (Token::Quoted, [_, name @ .., _]) | (_, name) => decode(name),
             };
-            if self.symbols.find(name.as_bytes()).is_some_and(|symbol| names.contains(&symbol)) {
-                return true;
-            }
+            found.extend(self.symbols.find(name.as_bytes()).and_then(|symbol| places.get(&symbol)));
         }
     }
 

@@ -153,6 +153,7 @@ impl Parser<'_> {
             (_, Some(Word::Operator(kind))) => return Ok(Form::Operator(kind)),
             (_, Some(Word::Iff)) => return Ok(Form::Iff),
             (Some(_), _) => hints::not_a_function(&decode(&name)),
+            (None, None) if *name == *b"if" => return Ok(Form::Operator(Kind::Ite)),
             (None, Some(Word::Foreign)) => hints::outside_the_theory(&format!("({} ...)", decode(&name))),
             (None, _) => hints::unknown_symbol(self.symbols, &decode(&name), true),
         }))

@@ -112,8 +112,7 @@ impl<'a> Linearizer<'a> {
         };
         let (context, node) = (self.context, self.context.node(term));
         let mut text = context.excerpt(term);
-        let by_zero = [Kind::Div, Kind::Mod].into_iter().find(|&kind| context.by_zero(kind).ok() == node.function());
-        let cause = match (node.kind, by_zero) {
+        let cause = match (node.kind, context.as_by_zero(node)) {
             (Kind::Mul, _) => "is nonlinear: no factor is known to have few values",
             (Kind::Div | Kind::Mod, _) => "is nonlinear: its divisor is not known to have few values",
             _ if context.is_power(node) => "is nonlinear: its base and exponent are not known to have few values",
