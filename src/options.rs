@@ -130,7 +130,10 @@ pub(crate) fn nearest<'a>(word: &str, candidates: impl Iterator<Item = &'a str>)
     let word = Some(word).filter(|word| word.len() <= LONGEST)?.to_lowercase();
     let tolerance = word.len().div_ceil(4).min(3) * usize::from(word.len() > 2);
     let distance = |candidate: &str| {
-        let edits = |text: &str| Some(strsim::osa_distance(&word, text)).filter(|&edits| edits <= tolerance);
+        let edits = |text: &str| {
+            let is_about_as_long = text.chars().count().abs_diff(word.chars().count()) <= tolerance;
+            is_about_as_long.then(|| strsim::osa_distance(&word, text)).filter(|&edits| edits <= tolerance)
+        };
         let candidate = candidate.to_lowercase();
         let parts = candidate.match_indices(['-', '.']).flat_map(|(at, _)| [&candidate[..at], &candidate[at + 1..]]);
         edits(&candidate).or_else(|| parts.filter_map(edits).min().map(|edits| edits + LONGEST))

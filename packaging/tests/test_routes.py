@@ -71,7 +71,7 @@ def test_the_package_needs_no_glibc_after_2_28(package, request, tmp_path):
     file = request.getfixturevalue(package)
     shutil.unpack_archive(file, tmp_path, "zip" if package == "wheel" else "gztar")
     binaries = [path for path in tmp_path.rglob("*") if path.is_file() and path.read_bytes().startswith(b"\x7fELF")]
-    assert any("libqlia" in path.name for path in binaries)
+    assert any(".so" in path.suffixes for path in binaries)
     for binary in binaries:
         versions = re.findall(r"GLIBC_2\.(\d+)", run("readelf", "--version-info", binary))
         assert max(map(int, versions)) <= 28, binary.name

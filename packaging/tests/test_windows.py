@@ -82,7 +82,7 @@ def test_the_executable_reads_a_file_as_notepad_writes_it(prefix, tmp_path):
 def test_ctrl_c_gives_unknown_and_then_ends_the_idle_executable(prefix):
     """Wine turns SIGINT into the console's event."""
     pigeons = " ".join(f"p{number}" for number in range(40))
-    holes = "".join(f"(declare-const {name} Int)(assert (<= 1 (mod (* 7919 {name}) 41) 39))" for name in pigeons.split())
+    holes = re.sub(r"p\d+", r"(declare-const \g<0> Int)(assert (<= 1 (mod (* 7919 \g<0>) 41) 39))", pigeons)
     remainders = re.sub(r"p\d+", r"(mod (* 7919 \g<0>) 41)", pigeons)
     command = ["wine", prefix / "bin/qlia.exe", "--engine", "classical"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1) as process:

@@ -11,7 +11,6 @@ use std::time::Instant;
 use parking_lot::Mutex;
 use qlia::Solver;
 use signal_hook::consts::SIGINT;
-use signal_hook::flag;
 
 pub(crate) struct Terminal {
     idle: Arc<AtomicBool>,
@@ -35,12 +34,35 @@ impl Terminal {
     pub(crate) fn attach(solver: &mut Solver) -> Arc<Terminal> {
         let progress = io::stderr().is_terminal().then(|| Mutex::new(Progress { started: Instant::now(), shown: 0 }));
         let terminal = Arc::new(Terminal { idle: Arc::default(), interrupted: Arc::default(), progress });
-        // Without the handlers, Ctrl-C ends the process, which is the next best thing.
-        let _ = flag::register_conditional_default(SIGINT, terminal.idle.clone())
-            .and_then(|_| flag::register(SIGINT, terminal.interrupted.clone()));
+        // If that fails, Ctrl-C ends the process, which is the next best thing.
+        terminal.take_over_ctrl_c();
         let polled = terminal.clone();
         solver.set_terminate(Some(Box::new(move || polled.poll())));
         terminal
+    }
+
+    #[cfg(not(windows))]
+    fn take_over_ctrl_c(&self) {
+        use signal_hook::flag;
+        let _ = flag::register_conditional_default(SIGINT, self.idle.clone())
+            .and_then(|_| flag::register(SIGINT, self.interrupted.clone()));
+    }
+
+    /// Not by `signal-hook`, which asks the C runtime for the earlier handler in a way that crashes under Wine.
+    #[cfg(windows)]
+    fn take_over_ctrl_c(self: &Arc<Self>) {
+        const CTRL_C_EVENT: u32 = 0;
+        static TERMINAL: Mutex<Option<Arc<Terminal>>> = Mutex::new(None);
+        unsafe extern "system" {
+            safe fn SetConsoleCtrlHandler(handler: extern "system" fn(u32) -> i32, add: i32) -> i32;
+        }
+        /// Runs on a thread of its own. Zero lets the process end.
+        extern "system" fn handle(event: u32) -> i32 {
+            let busy = TERMINAL.lock().clone().filter(|own| event == CTRL_C_EVENT && !own.idle.load(Ordering::SeqCst));
+            busy.inspect(|own| own.interrupted.store(true, Ordering::SeqCst)).is_some().into()
+        }
+        *TERMINAL.lock() = Some(self.clone());
+        SetConsoleCtrlHandler(handle, 1);
     }
 
     pub(crate) fn watch<T>(&self, stream: T) -> Watched<'_, T> {
