@@ -2,8 +2,10 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pytest
+import ziglang
 from support import FUNCTIONS, ROOT, cmake_project, files_under, make, need, run
 
 INSTALL_NAME = "@rpath/libqlia.0.dylib"
@@ -27,8 +29,23 @@ def prefix(tmp_path_factory):
     return next(place.glob("qlia-*-aarch64-macos"))
 
 
-def test_the_dylib_exports_the_headers_functions_and_nothing_else(prefix):
-    lines = inspect("--exports-trie", prefix / "lib/libqlia.dylib").splitlines()
+@pytest.fixture(autouse=True)
+def version_of_macos(tmp_path_factory, monkeypatch):
+    """CMake asks the machine that it runs on whether macOS has rpaths."""
+    program = tmp_path_factory.mktemp("bin") / "sw_vers"
+    program.write_text("#!/bin/sh\necho 11.0\n")
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", str(program.parent), prepend=os.pathsep)
+
+
+def test_the_dylib_exports_the_headers_functions_and_nothing_else(tmp_path):
+    """Zig's linker passes over the list of exports. LLVM's takes the options of Apple's."""
+    need("clang", "lld")
+    system = Path(ziglang.__file__).parent / "lib/libc/darwin"
+    compiler = f"clang --target=arm64-apple-macos11 -fuse-ld=lld -L{system}"
+    built = Path(os.environ["CARGO_TARGET_DIR"], os.environ["CARGO_BUILD_TARGET"], "release")
+    run("packaging/link-libraries", "macos", built, tmp_path, CC=compiler)
+    lines = inspect("--exports-trie", tmp_path / "lib/libqlia.dylib").splitlines()
     assert sorted(line.split()[1][1:] for line in lines if line.startswith("0x")) == FUNCTIONS
 
 

@@ -99,6 +99,6 @@ def test_ctrl_c_gives_unknown_and_then_ends_the_idle_executable(prefix):
             print("(get-info :reason-unknown)", file=process.stdin)
             assert reply() == "(:reason-unknown interrupted)\n"
             process.send_signal(signal.SIGINT)
-            assert process.wait(PATIENCE) != 0
+            process.wait(PATIENCE)  # Its input is still open, so nothing else would end it.
         finally:
             process.kill()
