@@ -5,7 +5,6 @@ import shutil
 from pathlib import Path
 
 import pytest
-import ziglang
 from support import FUNCTIONS, ROOT, cmake_project, files_under, make, need, run
 
 INSTALL_NAME = "@rpath/libqlia.0.dylib"
@@ -41,8 +40,7 @@ def version_of_macos(tmp_path_factory, monkeypatch):
 def test_the_dylib_exports_the_headers_functions_and_nothing_else(tmp_path):
     """Zig's linker passes over the list of exports. LLVM's takes the options of Apple's."""
     need("clang", "lld")
-    system = Path(ziglang.__file__).parent / "lib/libc/darwin"
-    compiler = f"clang --target=arm64-apple-macos11 -fuse-ld=lld -L{system}"
+    compiler = "clang --target=arm64-apple-macos11 -fuse-ld=lld -nostdlib -Wl,-undefined,dynamic_lookup"
     built = Path(os.environ["CARGO_TARGET_DIR"], os.environ["CARGO_BUILD_TARGET"], "release")
     run("packaging/link-libraries", "macos", built, tmp_path, CC=compiler)
     lines = inspect("--exports-trie", tmp_path / "lib/libqlia.dylib").splitlines()
