@@ -47,8 +47,14 @@ impl Count {
     pub(crate) fn of_unused(store: &mut Store, formula: Formula, vars: &[Var]) -> Res<Count> {
         let free = store.free_vars(formula)?;
         spend(vars.len())?;
-        let values = |&var: &Var| if store.is_bool(var) { Count::Finite(2.into()) } else { Count::Infinite };
-        Ok(vars.iter().filter(|var| free.binary_search(var).is_err()).map(values).fold(Count::ONE, Count::times))
+        let mut booleans = 0;
+        for &var in vars.iter().filter(|var| free.binary_search(var).is_err()) {
+            if !store.is_bool(var) {
+                return Ok(Count::Infinite);
+            }
+            booleans += 1;
+        }
+        Ok(Count::Finite(Int::power_of_two(booleans)))
     }
 }
 
