@@ -45,7 +45,8 @@ impl Count {
 
     /// The values of those of `vars` that are not free in `formula`.
     pub(crate) fn of_unused(store: &mut Store, formula: Formula, vars: &[Var]) -> Res<Count> {
-        let free = store.free_vars(formula)?;
+        // As a slice, or the optimiser tests both kinds of storage before the loop, which valgrind reports.
+        let free: &[Var] = &store.free_vars(formula)?;
         spend(vars.len())?;
         let mut booleans = 0;
         for &var in vars.iter().filter(|var| free.binary_search(var).is_err()) {

@@ -57,6 +57,7 @@ impl Relevance {
         &self.lits[disjunction.start as usize..disjunction.end as usize]
     }
 
+    #[inline]
     fn is_satisfied(&mut self, id: u32, trail: &Trail) -> bool {
         if trail.value(self.disjunctions[id as usize].satisfier) == Some(true) {
             return true;
