@@ -1,7 +1,7 @@
 # make            the libraries and the executable, under build/release
 # make demo       builds the library, and runs a C program that solves the coin problem
 # make test       the tests; one that lacks an optional tool says so, and fails only if CI is set
-# make test-slow  the other tests: the ways of installing, and the other systems
+# make test-slow  the other tests: the ways of installing, the other systems, and random problems inside the hosts
 # make lint       formatters and linters
 # make header     renews include/qlia.h from src/capi
 # make install    see docs/install.md, also for `make uninstall`, `make dist` and `make wheel`
@@ -100,7 +100,7 @@ clean:
 
 test-rust: $(VENV_STAMP)
 	if test -f $(VENV_STAMP); then export QLIA_Z3="$(abspath $(VENV))/bin/z3"; fi; \
-	$(CARGO) test --locked --target-dir "$(CARGO_TARGET_DIR)"
+	MAKEFLAGS= $(CARGO) test --locked --target-dir "$(CARGO_TARGET_DIR)"
 
 lint-rust:
 	$(CARGO) fmt --check

@@ -37,4 +37,8 @@ host-programs: $(HOSTS) $(HOST_TESTS)
 # The adapters share out time by the clock, so these run when the other suites are done.
 QUIET_TESTS += test-hosts
 test-hosts: host-programs python-package
-	@$(call with_python,the host tests,QLIA_BUILD=$(BUILD) $(PYTEST) integrations/tests)
+	@$(call with_python,the host tests,QLIA_BUILD=$(BUILD) $(PYTEST) integrations/tests/test_hosts.py)
+
+SLOW_TESTS += test-hosts-random
+test-hosts-random: $(HOSTS) python-package
+	@$(call with_python,the random host tests,QLIA_BUILD=$(BUILD) $(PYTEST) integrations/tests/test_differential.py)

@@ -91,6 +91,10 @@ def _against_isl(runner: Runner, report: Report) -> None:
         ratios += [ratio] * (len(purse) == 2)
     report.headline("Frobenius numbers of two and three coins", runner.limit, every)
     report.lose("Coins, not decided", [f"`{run.problem.name}`" for run in every["qlia"] if not run.is_decided])
+    both = [
+        (own, isl) for own, isl in zip(every["qlia"], every["isl"], strict=True) if own.is_decided and isl.is_decided
+    ]
+    report.slower("Coins", {own.problem.name: isl.seconds / own.seconds for own, isl in both})
     report.at_least("Two coins: least speed-up over isl", min(ratios), 1, "×")
     report.text(
         """In-process, against the size of the coins. qlia is given the quantified formula. isl is asked for the
